@@ -1,0 +1,32 @@
+//! Compares a crate with its peers: `compare AREA` prints a line of JSON for each measurement.
+
+use std::process::ExitCode;
+
+use lindworm_benches::Result;
+
+/// Takes the arguments after the area's name.
+type Area = fn(&[String]) -> Result<()>;
+
+const AREAS: &[(&str, Area)] = &[
+    // Each area measures, checks that both sides agree, and reports.
+];
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let names: Vec<&str> = AREAS.iter().map(|(name, _)| *name).collect();
+    let usage = format!("usage: compare AREA\nareas: {}", names.join(", "));
+    let first = arguments.first().map_or("", String::as_str);
+    if first == "--help" {
+        println!("{usage}");
+        return ExitCode::SUCCESS;
+    }
+    let Some((_, area)) = AREAS.iter().find(|(name, _)| *name == first) else {
+        eprintln!("{usage}");
+        return ExitCode::from(2);
+    };
+    if let Err(error) = area(&arguments[1..]) {
+        eprintln!("compare: {error}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,8 @@
+//! What the benchmarks, the comparisons and the conformance runs share.
+
+pub mod measure;
+pub mod process;
+pub mod sources;
+
+/// A failure, described for the person who ran the program.
+pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

@@ -1,0 +1,1 @@
+//! Data-flow analysis, dominators and loops on any graph.

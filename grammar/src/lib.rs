@@ -1,0 +1,1 @@
+//! Context-free grammars: readers, analysis, transforms and LL(1) parsing.

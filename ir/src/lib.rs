@@ -1,0 +1,1 @@
+//! Typed three-address code with a builder, text form, verifier and interpreter.

@@ -1,0 +1,1 @@
+//! Scanner generator: regular expressions to minimal automata to fast scanners.

@@ -1,0 +1,1 @@
+//! LR parser generator with explained conflicts and error repair.

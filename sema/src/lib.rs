@@ -1,0 +1,1 @@
+//! Scopes, types, overloading, inference and layout for compiler front ends.
