@@ -1,0 +1,4 @@
+//! The crate against naive references and worked examples.
+
+mod control;
+mod random;
