@@ -6,29 +6,36 @@ use crate::Type;
 
 /// The shape of a record, union or array that is passed by value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Layout(Arc<(u64, u64, Vec<(u64, Type)>)>);
+pub struct Layout(Arc<Shape>);
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Shape {
+    size: u64,
+    align: u64,
+    fields: Vec<(u64, Type)>,
+}
 
 impl Layout {
     /// A layout with every scalar in it at its byte offset. Those of a union overlap.
     ///
     /// Only aggregates of up to 64 bytes can travel in registers, so larger ones need no fields.
     pub fn new(size: u64, align: u64, fields: impl IntoIterator<Item = (u64, Type)>) -> Self {
-        Self(Arc::new((size, align, fields.into_iter().collect())))
+        Self(Arc::new(Shape { size, align, fields: fields.into_iter().collect() }))
     }
 
     /// The size in bytes.
     pub fn size(&self) -> u64 {
-        self.0.0
+        self.0.size
     }
 
     /// The alignment in bytes.
     pub fn align(&self) -> u64 {
-        self.0.1
+        self.0.align
     }
 
     /// The offset and type of each scalar.
     pub fn fields(&self) -> &[(u64, Type)] {
-        &self.0.2
+        &self.0.fields
     }
 }
 
