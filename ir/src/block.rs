@@ -50,6 +50,14 @@ impl BlockData {
         self.terminator.successors()
     }
 
+    /// The blocks that can come next, each once, in order of id.
+    pub fn distinct_successors(&self) -> Vec<Block> {
+        let mut targets = self.successors().to_vec();
+        targets.sort_unstable();
+        targets.dedup();
+        targets
+    }
+
     /// The source location of the terminator.
     pub fn location(&self) -> Location {
         self.location
@@ -72,7 +80,7 @@ impl BlockData {
 
     /// Visits every operand: of the φ-functions, the instructions and the terminator.
     pub fn for_each_value(&self, mut visit: impl FnMut(Value)) {
-        self.phis.iter().flat_map(|phi| &phi.incoming).for_each(|(_, value)| visit(*value));
+        self.phis.iter().flat_map(Phi::values).for_each(&mut visit);
         self.insts.iter().for_each(|inst| inst.args().iter().for_each(|value| visit(*value)));
         self.terminator.operand().into_iter().for_each(visit);
     }
@@ -83,6 +91,13 @@ impl BlockData {
         self.phis.iter_mut().flat_map(Phi::values_mut).for_each(&mut replace);
         self.insts.iter_mut().for_each(|inst| inst.args_mut().iter_mut().for_each(&mut replace));
         self.terminator.operand_mut().into_iter().for_each(replace);
+    }
+
+    /// Replaces every variable, where it is assigned and where it is read.
+    pub fn map_vars(&mut self, mut map: impl FnMut(Var) -> Var) {
+        self.phis.iter_mut().for_each(|phi| phi.dest = map(phi.dest));
+        self.insts.iter_mut().for_each(|inst| inst.set_dest(inst.dest().map(&mut map)));
+        self.map_values(|value| value.var().map_or(value, |var| map(var).into()));
     }
 
     /// The variables that the block assigns, in order.
@@ -111,6 +126,16 @@ impl Phi {
     /// The variable that it defines.
     pub fn dest(&self) -> Var {
         self.dest
+    }
+
+    /// Changes the variable that it defines.
+    pub fn set_dest(&mut self, dest: Var) {
+        self.dest = dest;
+    }
+
+    /// The values, in order of their predecessors' ids.
+    pub fn values(&self) -> impl Iterator<Item = Value> {
+        self.incoming.iter().map(|(_, value)| *value)
     }
 
     /// Each predecessor with its value, in order of block id.

@@ -52,7 +52,9 @@ impl Token<'_> {
                     ((a * 16 + b) as u8, 3)
                 }
                 [b'\\', ..] => {
-                    return Err(self.error("an escape is \\n, \\\\, \\\" or two hexadecimal digits"));
+                    return Err(
+                        self.error("an escape is \\n, \\\\, \\\" or two hexadecimal digits")
+                    );
                 }
                 _ => (first, 1),
             };

@@ -30,7 +30,7 @@ pub(super) fn check(module: &Module, function: &Function) -> Result<(), Error> {
         let end = Some(block.insts().len());
         checker.terminator(block).map_err(|message| Error::new(message).in_block(id, end))?;
     }
-    Ok(())
+    if function.is_ssa() { super::ssa::check(function) } else { Ok(()) }
 }
 
 fn check_constant(module: &Module, function: &Function, constant: Constant) -> Check {

@@ -1,6 +1,7 @@
 //! The verifier: everything that passes, the interpreter and back ends may assume.
 
 mod function;
+mod ssa;
 mod types;
 
 pub(crate) use types::types_fit;

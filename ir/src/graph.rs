@@ -1,0 +1,152 @@
+//! A function as a flow graph: its edges for the analyses of `lindworm-dataflow`, and edits to them.
+
+use lindworm_dataflow::{Cfg, DefUse, Graph};
+
+use crate::{Block, BlockData, Function, Phi, Terminator, Value, Var};
+
+impl Graph for Function {
+    fn node_count(&self) -> usize {
+        self.block_count()
+    }
+
+    fn successors(&self, node: u32) -> impl Iterator<Item = u32> {
+        self.blocks
+            .get(node as usize)
+            .into_iter()
+            .flat_map(BlockData::successors)
+            .map(|block| block.0)
+    }
+}
+
+/// A block's statements are its instructions, then its terminator. A φ-function's operands count as
+/// uses of the predecessor's terminator, and its variable as a definition there.
+impl DefUse for Function {
+    fn variable_count(&self) -> usize {
+        self.var_count()
+    }
+
+    fn statement_count(&self, node: u32) -> usize {
+        self[Block(node)].insts.len() + 1
+    }
+
+    fn uses(&self, node: u32, statement: usize, mut visit: impl FnMut(u32)) {
+        let block = &self[Block(node)];
+        if let Some(inst) = block.insts.get(statement) {
+            return inst.uses().for_each(|var| visit(var.0));
+        }
+        let passed = self.successor_phis(block).filter_map(|phi| phi.get(Block(node)));
+        passed
+            .chain(block.terminator.operand())
+            .filter_map(Value::var)
+            .for_each(|var| visit(var.0));
+    }
+
+    fn defs(&self, node: u32, statement: usize, mut visit: impl FnMut(u32)) {
+        let block = &self[Block(node)];
+        match block.insts.get(statement) {
+            Some(inst) => inst.dest().into_iter().for_each(|var| visit(var.0)),
+            None => self.successor_phis(block).for_each(|phi| visit(phi.dest().0)),
+        }
+    }
+}
+
+impl Block {
+    /// The block that is this node of a function's [`Cfg`].
+    pub const fn from_node(node: u32) -> Self {
+        Self(node)
+    }
+
+    /// The node that this block is in its function's [`Cfg`].
+    pub const fn node(self) -> u32 {
+        self.0
+    }
+}
+
+/// These methods expect a function that verifies, as far as its ids go.
+impl Function {
+    fn successor_phis<'a>(&'a self, block: &'a BlockData) -> impl Iterator<Item = &'a Phi> {
+        block.successors().iter().flat_map(|&to| &self[to].phis)
+    }
+
+    /// The flow graph, from which dominators, loops and data-flow facts are computed.
+    pub fn cfg(&self) -> Cfg {
+        Cfg::new(self).expect("every edge leads to a block of the function")
+    }
+
+    /// Puts a new block on the edges from one block to another, and gives it.
+    ///
+    /// The edges of an indirect jump cannot be split.
+    pub fn split_edge(&mut self, from: Block, to: Block) -> Block {
+        let middle = self.add_block();
+        self[middle].terminator = Terminator::Jump(to);
+        self[middle].cold = self[from].cold || self[to].cold;
+        self[from].terminator.retarget(to, middle);
+        self.rename_predecessor(to, from, middle);
+        middle
+    }
+
+    /// Tells the φ-functions of `block` that what came from `old` now comes from `new`.
+    pub fn rename_predecessor(&mut self, block: Block, old: Block, new: Block) {
+        for phi in &mut self[block].phis {
+            phi.remove(old).into_iter().for_each(|value| phi.set(new, value));
+        }
+    }
+
+    /// Removes the blocks that cannot be reached and puts the rest in reverse postorder.
+    ///
+    /// φ-functions lose the values of edges that are gone. A labelled block stays, empty if unreachable.
+    pub fn tidy_blocks(&mut self) {
+        let cfg = self.cfg();
+        let mut order = cfg.reverse_postorder().to_vec();
+        let mut renamed: Vec<Option<Block>> =
+            self.blocks().map(|block| cfg.rank(block.0).map(Block)).collect();
+        for label in &mut self.labels {
+            *label = *renamed[label.index()].get_or_insert_with(|| {
+                self.blocks[label.index()] = BlockData::default();
+                order.push(label.0);
+                Block::from_index(order.len() - 1)
+            });
+        }
+        let mut old = std::mem::take(&mut self.blocks);
+        let mut leads_to = vec![u32::MAX; old.len()];
+        self.blocks.reserve(order.len());
+        for node in order {
+            let mut block = std::mem::take(&mut old[node as usize]);
+            block
+                .terminator
+                .successors_mut()
+                .iter_mut()
+                .for_each(|to| *to = renamed[to.index()].unwrap_or(*to));
+            if !block.phis.is_empty() {
+                cfg.predecessors(node)
+                    .iter()
+                    .filter(|&&from| cfg.is_reachable(from))
+                    .for_each(|&from| leads_to[from as usize] = node);
+                let rename =
+                    |from: Block| renamed[from.index()].filter(|_| leads_to[from.index()] == node);
+                block.phis.iter_mut().for_each(|phi| phi.map_blocks(rename));
+            }
+            self.blocks.push(block);
+        }
+    }
+
+    /// Forgets the variables that nothing mentions, and numbers the rest in order of appearance.
+    pub fn tidy_vars(&mut self) {
+        let mut renamed: Vec<Option<Var>> = vec![None; self.vars.len()];
+        let (mut types, mut names) = (Vec::new(), std::mem::take(&mut self.names));
+        let params = self.params();
+        let mut rename = |var: Var| {
+            *renamed[var.index()].get_or_insert_with(|| {
+                let new = Var::from_index(types.len());
+                types.push(self.vars[var.index()]);
+                if !names.is_empty() {
+                    self.names.extend(names.remove(&var).map(|name| (new, name)));
+                }
+                new
+            })
+        };
+        params.for_each(|param| _ = rename(param));
+        self.blocks.iter_mut().for_each(|block| block.map_vars(&mut rename));
+        self.vars = types;
+    }
+}
