@@ -1,1 +1,31 @@
 //! LR parser generator with explained conflicts and error repair.
+
+mod outcome;
+mod parser;
+#[doc(hidden)]
+pub mod runtime;
+mod semantics;
+mod tables;
+
+pub use lindworm_grammar as grammar;
+pub use outcome::{Edit, Outcome, ParseError, ParseErrorKind};
+pub use parser::{Acceptable, Parser, Recovery, Status};
+pub use semantics::{Events, Trees};
+pub use tables::Tables;
+
+#[cfg(feature = "build")]
+mod automaton;
+#[cfg(feature = "build")]
+pub mod build;
+#[cfg(feature = "build")]
+mod construct;
+#[cfg(feature = "build")]
+mod error;
+#[cfg(feature = "build")]
+mod generate;
+
+#[cfg(feature = "build")]
+pub use {
+    automaton::{Action, Algorithm, Automaton, Conflict, Item, Options, State},
+    error::{Error, ErrorKind},
+};

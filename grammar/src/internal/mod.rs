@@ -1,0 +1,31 @@
+//! What `lindworm-lr` shares with this crate. It is not public API and may change in any release.
+
+mod bits;
+mod code;
+mod derives;
+mod graph;
+mod text;
+
+use std::ops::Range;
+
+pub use bits::{BitMatrix, bit, ones, set_bit, union};
+pub use code::{Action, Code, Part, Snippet, Token};
+pub use derives::{cyclic, hidden_left_recursive, nullable, productive};
+pub use graph::{Lists, close, components};
+pub use text::{Lines, decode, dot_text, identifier, locate, unexpected, write_atomically};
+
+pub use crate::tree::Forest;
+
+/// The code and generator settings that a grammar's text held.
+pub fn code(grammar: &crate::Grammar) -> &Code {
+    &grammar.code
+}
+
+/// The span of a rule whose symbols have `spans` and end at `end`. Empty symbols do not stretch it.
+#[inline]
+pub fn covering_span<'a>(
+    mut spans: impl Iterator<Item = &'a Range<usize>>,
+    end: usize,
+) -> Range<usize> {
+    spans.find(|span| span.start != span.end).map_or(end, |span| span.start)..end
+}

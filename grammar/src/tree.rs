@@ -1,0 +1,276 @@
+//! Parse trees, stored flat in postorder so that no operation recurses.
+
+use std::convert::Infallible;
+use std::fmt::Write;
+use std::ops::Range;
+
+use crate::internal::{covering_span, dot_text};
+use crate::{Grammar, Nonterminal, Rule, ShiftReduce, Symbol, Terminal};
+
+/// A node of a [`Tree`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Node(u32);
+
+impl Node {
+    /// Its position in postorder, for side tables.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Label {
+    Token(Terminal),
+    Rule(Rule, Nonterminal),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct NodeData {
+    label: Label,
+    children: Range<u32>,
+    span: Range<usize>,
+}
+
+/// A parse tree. Leaves are tokens; every other node is the use of a rule.
+///
+/// Like indexing a slice, the methods that take a [`Node`] panic if it is out of range.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Tree {
+    nodes: Vec<NodeData>,
+    children: Vec<Node>,
+}
+
+impl Tree {
+    /// The root.
+    pub fn root(&self) -> Node {
+        Node(self.nodes.len() as u32 - 1)
+    }
+
+    /// Every node in postorder: children from left to right, then their parent.
+    pub fn nodes(&self) -> impl DoubleEndedIterator<Item = Node> + ExactSizeIterator + use<> {
+        (0..self.nodes.len() as u32).map(Node)
+    }
+
+    /// Every node in preorder, with its depth.
+    pub fn preorder(&self) -> impl Iterator<Item = (Node, usize)> {
+        let mut pending = vec![(self.root(), 0)];
+        std::iter::from_fn(move || {
+            let (node, depth) = pending.pop()?;
+            pending.extend(self.children(node).iter().rev().map(|&child| (child, depth + 1)));
+            Some((node, depth))
+        })
+    }
+
+    /// The children of a node, one for each symbol on the right side of its rule.
+    #[inline]
+    pub fn children(&self, node: Node) -> &[Node] {
+        let range = &self.nodes[node.index()].children;
+        &self.children[range.start as usize..range.end as usize]
+    }
+
+    /// The symbol at a node.
+    #[inline]
+    pub fn symbol(&self, node: Node) -> Symbol {
+        match self.nodes[node.index()].label {
+            Label::Token(terminal) => terminal.into(),
+            Label::Rule(_, lhs) => lhs.into(),
+        }
+    }
+
+    /// The rule used at a node, unless it is a token.
+    #[inline]
+    pub fn rule(&self, node: Node) -> Option<Rule> {
+        match self.nodes[node.index()].label {
+            Label::Token(_) => None,
+            Label::Rule(rule, _) => Some(rule),
+        }
+    }
+
+    /// From the start of a node's first token to the end of its last. A node without tokens has
+    /// an empty span at the end of the token before it.
+    #[inline]
+    pub fn span(&self, node: Node) -> Range<usize> {
+        self.nodes[node.index()].span.clone()
+    }
+
+    /// The terminals at the leaves, from left to right.
+    pub fn sentence(&self) -> Vec<Terminal> {
+        self.nodes().filter_map(|node| self.symbol(node).terminal()).collect()
+    }
+
+    /// The rules of the leftmost derivation, in order.
+    pub fn leftmost_derivation(&self) -> Vec<Rule> {
+        self.preorder().filter_map(|(node, _)| self.rule(node)).collect()
+    }
+
+    /// The rules of the rightmost derivation, in order. An LR parser finds them in reverse.
+    pub fn rightmost_derivation(&self) -> Vec<Rule> {
+        self.nodes().rev().filter_map(|node| self.rule(node)).collect()
+    }
+
+    /// The tree on one line, such as `E(E(id) '+' id)`.
+    pub fn to_text(&self, grammar: &Grammar) -> String {
+        let (mut text, mut open) = (String::new(), 0);
+        for (node, depth) in self.preorder() {
+            text.extend(std::iter::repeat_n(')', open - depth));
+            if !text.is_empty() && !text.ends_with('(') {
+                text.push(' ');
+            }
+            text.push_str(grammar.name(self.symbol(node)));
+            open = depth;
+            if self.rule(node).is_some() {
+                text.push('(');
+                open += 1;
+            }
+        }
+        text.extend(std::iter::repeat_n(')', open));
+        text
+    }
+
+    /// The tree in Graphviz's language.
+    pub fn to_dot(&self, grammar: &Grammar) -> String {
+        let mut dot = String::from("digraph tree {\n  ordering=out;\n  node [shape=plaintext];\n");
+        for node in self.nodes() {
+            let label = dot_text(grammar.name(self.symbol(node)));
+            let _ = writeln!(dot, "  n{} [label=\"{label}\"];", node.0);
+            for child in self.children(node) {
+                let _ = writeln!(dot, "  n{} -> n{};", node.0, child.0);
+            }
+            if self.rule(node).is_some() && self.children(node).is_empty() {
+                let _ = writeln!(dot, "  e{0} [label=\"ε\"];\n  n{0} -> e{0};", node.0);
+            }
+        }
+        dot + "}\n"
+    }
+
+    /// Gives a handler the moves by which a bottom-up parser would build this tree. `token` makes
+    /// the handler's token for a leaf.
+    pub fn replay<H: ShiftReduce>(
+        &self,
+        handler: &mut H,
+        mut token: impl FnMut(Terminal, Range<usize>) -> H::Token,
+    ) -> Result<(), H::Error> {
+        self.nodes.iter().try_for_each(|data| match data.label {
+            Label::Token(terminal) => {
+                handler.shift(token(terminal, data.span.clone()), data.span.clone())
+            }
+            Label::Rule(rule, _) => handler.reduce(rule, data.span.clone()),
+        })
+    }
+}
+
+/// A stack of subtrees, on which trees grow from the leaves up.
+#[derive(Clone, Debug, Default)]
+pub struct Forest {
+    nodes: Vec<NodeData>,
+    children: Vec<Node>,
+    roots: Vec<Node>,
+}
+
+impl Forest {
+    /// Pushes a leaf.
+    #[inline]
+    pub fn token(&mut self, terminal: Terminal, span: Range<usize>) {
+        self.push(Label::Token(terminal), self.roots.len(), span);
+    }
+
+    /// Makes the top `length` subtrees the children of a new node.
+    #[inline]
+    pub fn reduce(&mut self, rule: Rule, lhs: Nonterminal, length: usize) {
+        let first = self.roots.len().saturating_sub(length);
+        let end = self.nodes.last().map_or(0, |data| data.span.end);
+        let spans = self.roots[first..].iter().map(|node| &self.nodes[node.index()].span);
+        let span = covering_span(spans, end);
+        self.push(Label::Rule(rule, lhs), first, span);
+    }
+
+    #[inline]
+    fn push(&mut self, label: Label, first: usize, span: Range<usize>) {
+        let start = self.children.len() as u32;
+        self.children.extend(self.roots.drain(first..));
+        self.roots.push(Node(self.nodes.len() as u32));
+        self.nodes.push(NodeData { label, children: start..self.children.len() as u32, span });
+    }
+
+    /// Drops the top `count` subtrees.
+    pub fn discard(&mut self, count: usize) {
+        self.roots.truncate(self.roots.len().saturating_sub(count));
+        self.nodes.truncate(self.roots.last().map_or(0, |root| root.index() + 1));
+        self.children.truncate(self.nodes.last().map_or(0, |data| data.children.end as usize));
+    }
+
+    /// Empties the stack, and gives its tree if it held exactly one.
+    pub fn take(&mut self) -> Option<Tree> {
+        let Self { nodes, children, roots } = std::mem::take(self);
+        (roots.len() == 1).then_some(Tree { nodes, children })
+    }
+}
+
+/// Builds a [`Tree`] from the moves of a bottom-up parser.
+#[derive(Clone, Debug)]
+pub struct TreeBuilder<'g> {
+    grammar: &'g Grammar,
+    forest: Forest,
+    valid: bool,
+}
+
+impl<'g> TreeBuilder<'g> {
+    /// A builder with an empty stack.
+    pub fn new(grammar: &'g Grammar) -> Self {
+        Self { grammar, forest: Forest::default(), valid: true }
+    }
+
+    /// Pushes a leaf.
+    pub fn token(&mut self, terminal: Terminal, span: Range<usize>) -> &mut Self {
+        self.valid &= terminal.index() < self.grammar.terminals.len();
+        self.forest.token(terminal, span);
+        self
+    }
+
+    /// Makes the subtrees on top of the stack the children of a node for `rule`.
+    pub fn rule(&mut self, rule: Rule) -> &mut Self {
+        self.valid &= rule.index() < self.grammar.rules.len();
+        if self.valid {
+            let (rhs, Forest { nodes, roots, .. }) = (self.grammar.rhs(rule), &self.forest);
+            let symbol = |root: &Node| match nodes[root.index()].label {
+                Label::Token(terminal) => Symbol::from(terminal),
+                Label::Rule(_, lhs) => lhs.into(),
+            };
+            let top = &roots[roots.len().saturating_sub(rhs.len())..];
+            self.valid = top.iter().map(symbol).eq(rhs.iter().copied());
+            self.forest.reduce(rule, self.grammar.lhs(rule), rhs.len());
+        }
+        self
+    }
+
+    /// The tree, if every rule found its right side on the stack and one subtree is left.
+    pub fn build(mut self) -> Option<Tree> {
+        self.forest.take().filter(|_| self.valid)
+    }
+}
+
+impl ShiftReduce for TreeBuilder<'_> {
+    type Token = Terminal;
+    type Error = Infallible;
+
+    fn shift(&mut self, terminal: Terminal, span: Range<usize>) -> Result<(), Infallible> {
+        self.token(terminal, span);
+        Ok(())
+    }
+
+    fn reduce(&mut self, rule: Rule, _: Range<usize>) -> Result<(), Infallible> {
+        self.rule(rule);
+        Ok(())
+    }
+
+    fn recover(&mut self, popped: usize, span: Range<usize>) -> bool {
+        self.forest.discard(popped);
+        self.token(Terminal::ERROR, span);
+        true
+    }
+
+    fn invent(&self, terminal: Terminal) -> Option<Terminal> {
+        Some(terminal)
+    }
+}

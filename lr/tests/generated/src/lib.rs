@@ -1,0 +1,4 @@
+//! Tests of generated parsers, built as a user's crate would build them.
+#![cfg(test)]
+
+mod statements;
