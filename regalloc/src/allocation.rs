@@ -96,6 +96,22 @@ impl Run {
     }
 
     #[inline]
+    pub fn len(self) -> usize {
+        (self.end - self.start) as usize
+    }
+
+    #[inline]
+    pub fn contains(self, index: u32) -> bool {
+        self.start <= index && index < self.end
+    }
+
+    /// Grows to hold `index`.
+    #[inline]
+    pub fn include(&mut self, index: u32) {
+        *self = Self { start: self.start.min(index), end: self.end.max(index + 1) };
+    }
+
+    #[inline]
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -175,6 +191,15 @@ impl Allocation {
     /// The callee-saved registers that the function writes or clobbers, and so must save.
     pub fn used_callee_saved(&self) -> RegSet {
         self.callee_saved
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.records.clear();
+        self.locations.clear();
+        self.edits.clear();
+        self.edges.clear();
+        self.slot_sizes.clear();
+        self.callee_saved = RegSet::EMPTY;
     }
 
     #[inline]

@@ -39,6 +39,21 @@ impl Error {
         Self(Box::new(Details { kind, message, block: None, instruction: None, span: None }))
     }
 
+    pub(crate) fn at(mut self, instruction: u32) -> Self {
+        self.0.instruction = Some(instruction);
+        self
+    }
+
+    pub(crate) fn in_block(mut self, block: u32) -> Self {
+        self.0.block = Some(block);
+        self
+    }
+
+    pub(crate) fn spanning(mut self, span: Range<usize>) -> Self {
+        self.0.span = Some(span);
+        self
+    }
+
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind

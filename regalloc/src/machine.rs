@@ -53,6 +53,21 @@ pub(crate) struct ClassInfo {
     pub spill_size: u32,
     pub order: Vec<Reg>,
     pub regs: RegSet,
+    /// Its registers and all that overlap them.
+    pub reach: RegSet,
+    /// About how many registers of another class one of these can block.
+    pub width: u32,
+}
+
+impl ClassInfo {
+    /// The most preferred of `regs`.
+    #[inline]
+    pub fn first(&self, regs: RegSet) -> Option<Reg> {
+        if !regs.intersects(self.regs) {
+            return None;
+        }
+        self.order.iter().copied().find(|&reg| regs.contains(reg))
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -65,6 +80,8 @@ pub(crate) struct Description {
     pub subsets: Vec<(String, RegSet)>,
     pub callee_saved: RegSet,
     pub all: RegSet,
+    /// The registers that some class offers.
+    pub allocatable: RegSet,
 }
 
 impl Description {
@@ -72,6 +89,12 @@ impl Description {
     #[inline]
     pub fn cover(&self, regs: RegSet) -> RegSet {
         if self.has_overlaps { self.cover_slowly(regs) } else { regs }
+    }
+
+    /// `reg`, and every register that overlaps it.
+    #[inline]
+    pub fn around(&self, reg: Reg) -> RegSet {
+        self.overlaps[reg.index()]
     }
 
     fn cover_slowly(&self, regs: RegSet) -> RegSet {
@@ -170,7 +193,9 @@ impl MachineBuilder {
     ) -> Class {
         let order: Vec<Reg> = registers.into_iter().collect();
         let regs = RegSet::of(&order);
-        self.description.classes.push(ClassInfo { name: name.to_owned(), spill_size, order, regs });
+        let name = name.to_owned();
+        let class = ClassInfo { name, spill_size, order, regs, reach: regs, width: 1 };
+        self.description.classes.push(class);
         Class((self.description.classes.len() - 1) as u16)
     }
 
@@ -200,6 +225,7 @@ impl MachineBuilder {
         check_names(machine.classes.iter().map(|class| &class.name))?;
         let regs = (0..machine.names.len() as u8).map(Reg::new);
         machine.all = regs.clone().collect();
+        machine.allocatable = machine.classes.iter().fold(RegSet::EMPTY, |all, c| all | c.regs);
         machine.overlaps = regs.map(RegSet::from).collect();
 
         let sets = machine.subsets.iter().map(|subset| subset.1).chain([machine.callee_saved]);
@@ -209,7 +235,7 @@ impl MachineBuilder {
         if let Some(reg) = mentioned.find(|&reg| !machine.all.contains(reg)) {
             return refuse(format!("register {} was not declared", reg.index()));
         }
-        for ClassInfo { name, spill_size, order, regs } in &machine.classes {
+        for ClassInfo { name, spill_size, order, regs, .. } in &machine.classes {
             if order.is_empty() || order.len() != regs.len() {
                 return refuse(format!("class `{name}` must list some registers, each once"));
             } else if *spill_size == 0 {
@@ -220,6 +246,12 @@ impl MachineBuilder {
             machine.overlaps[a.index()] |= b.into();
             machine.overlaps[b.index()] |= a.into();
             machine.has_overlaps |= a != b;
+        }
+        for class in &mut machine.classes {
+            for &around in class.order.iter().map(|reg| &machine.overlaps[reg.index()]) {
+                class.reach |= around;
+                class.width = class.width.max((around & machine.allocatable).len() as u32 - 1);
+            }
         }
         Ok(Machine(Arc::new(machine)))
     }

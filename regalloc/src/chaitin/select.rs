@@ -1,0 +1,142 @@
+//! Selection: each node, in the reverse of the order it was removed, takes its cheapest free
+//! colour. It is biased towards fixed operands and towards the colours of related nodes.
+
+use smallvec::SmallVec;
+
+use super::graph::{Graph, State};
+use crate::machine::Description;
+use crate::rewrite::SAVE_COST;
+use crate::{NONE, Reg, RegSet};
+
+/// A move between registers, against a memory access.
+const MOVE_COST: f32 = 0.5;
+/// The part of a callee-saved register's cost that its first user bears; others may follow.
+const FIRST_USER: f32 = 0.6;
+
+/// One end of an affinity that was not coalesced.
+#[derive(Clone, Copy, Debug)]
+struct Link {
+    partner: u32,
+    frequency: f32,
+    next: u32,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Selector {
+    /// The first link of each node.
+    heads: Vec<u32>,
+    links: Vec<Link>,
+    /// The callee-saved registers that no node has yet.
+    untouched: RegSet,
+}
+
+/// What a node's neighbours mean for it.
+#[derive(Default)]
+struct Surroundings {
+    taken: RegSet,
+    /// The hints of the neighbours that have no colour yet.
+    wanted: RegSet,
+    /// How many of those would gain more than it from a callee-saved register.
+    rivals: usize,
+}
+
+impl Selector {
+    pub fn run(&mut self, machine: &Description, graph: &mut Graph, stack: &[u32]) {
+        for node in 0..graph.nodes.len() {
+            graph.nodes[node].alias = graph.find(node as u32);
+        }
+        self.heads.clear();
+        self.heads.resize(graph.nodes.len(), NONE);
+        self.links.clear();
+        for affinity in &graph.affinities {
+            let [a, b] = affinity.ends.map(|end| graph.nodes[end as usize].alias);
+            for (node, partner) in [(a, b), (b, a)].into_iter().filter(|_| a != b) {
+                let next =
+                    std::mem::replace(&mut self.heads[node as usize], self.links.len() as u32);
+                self.links.push(Link { partner, frequency: affinity.frequency, next });
+            }
+        }
+        self.untouched = machine.cover(machine.callee_saved);
+        for &node in stack.iter().rev() {
+            let colour = self.choose(machine, graph, node);
+            self.untouched -= colour.map_or(RegSet::EMPTY, RegSet::from);
+            let node = &mut graph.nodes[node as usize];
+            (node.colour, node.state) = (colour, State::Selected);
+        }
+    }
+
+    #[inline]
+    fn survey(machine: &Description, graph: &Graph, node: u32) -> Surroundings {
+        let mut around = Surroundings::default();
+        let gain = graph.costs[node as usize].crossing();
+        for &other in graph.neighbours(node) {
+            let number = graph.nodes[other as usize].alias as usize;
+            let other = &graph.nodes[number];
+            if let Some(colour) = other.colour {
+                around.taken |= colour.into();
+            } else if other.state == State::Removed {
+                around.wanted |= other.hint.map_or(RegSet::EMPTY, RegSet::from);
+                around.rivals += usize::from(gain > 0.0 && graph.costs[number].crossing() > gain);
+            }
+        }
+        around.taken = machine.cover(around.taken);
+        around
+    }
+
+    fn choose(&self, machine: &Description, graph: &Graph, node: u32) -> Option<Reg> {
+        let (info, costs) = (&graph.nodes[node as usize], &graph.costs[node as usize]);
+        let class = &machine.classes[info.class as usize];
+        let around = Self::survey(machine, graph, node);
+        let free = class.regs - around.taken;
+
+        let mut gains = SmallVec::<[(Reg, f32); 8]>::new();
+        let mut gain = |reg: Reg, frequency: f32| match gains.iter_mut().find(|gain| gain.0 == reg)
+        {
+            Some(gain) => gain.1 += frequency,
+            None if free.contains(reg) => gains.push((reg, frequency)),
+            None => {}
+        };
+        info.hint.into_iter().for_each(|reg| gain(reg, costs.hint));
+        let first = self.links.get(self.heads[node as usize] as usize);
+        for link in std::iter::successors(first, |link| self.links.get(link.next as usize)) {
+            let partner = &graph.nodes[link.partner as usize];
+            match (partner.colour, partner.hint) {
+                (Some(reg), _) => gain(reg, link.frequency),
+                (None, Some(reg)) => {
+                    gain(reg, link.frequency.min(graph.costs[link.partner as usize].hint) / 2.0)
+                }
+                (None, None) => {}
+            }
+        }
+
+        // Leave the registers that survive calls to neighbours that need them more.
+        let yields = around.rivals >= (free - costs.clobbered).len().max(1);
+        let crossing = if yields { 0.0 } else { costs.crossing() };
+        let clobbered = if yields { machine.all - costs.clobbered } else { costs.clobbered };
+        let price = |reg: Reg| {
+            let pays = |regs: RegSet, cost: f32| if regs.contains(reg) { cost } else { 0.0 };
+            pays(clobbered, crossing)
+                + pays(costs.awkward, MOVE_COST * costs.moves)
+                + pays(self.untouched, FIRST_USER * SAVE_COST)
+        };
+        // Each penalty is the same for all of a set, so the best register is the first of a
+        // combination of sets, or one with a gain.
+        let (cheap, calm) = (free - self.untouched, free - costs.awkward);
+        let sets = [
+            cheap & (calm - clobbered),
+            calm - clobbered,
+            cheap - clobbered,
+            free - clobbered,
+            cheap & calm,
+            cheap,
+            free,
+        ];
+        let first = |regs: RegSet| class.first(regs - around.wanted).or_else(|| class.first(regs));
+        let useful = if sets[0].is_empty() { sets.len() } else { 1 };
+        let plain =
+            sets[..useful].iter().filter_map(|&regs| first(regs)).map(|reg| (reg, price(reg)));
+        let favoured = gains.iter().map(|&(reg, gain)| (reg, price(reg) - MOVE_COST * gain));
+        let (best, _) = favoured.chain(plain).min_by(|a, b| a.1.total_cmp(&b.1))?;
+        (!self.untouched.contains(best) || costs.spill >= FIRST_USER * SAVE_COST).then_some(best)
+    }
+}
