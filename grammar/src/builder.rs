@@ -64,8 +64,7 @@ impl Builder {
     /// A grammar with the symbols, start symbols and precedences of another, under the same ids,
     /// and none of its rules.
     pub fn with_symbols_of(grammar: &Grammar) -> Self {
-        let bare =
-            |data: &NonterminalData| NonterminalData { name: data.name.clone(), rules: vec![] };
+        let bare = |data: &NonterminalData| NonterminalData { rules: Vec::new(), ..data.clone() };
         Self::from(Grammar {
             terminals: grammar.terminals.clone(),
             nonterminals: grammar.nonterminals.iter().map(bare).collect(),
@@ -100,9 +99,11 @@ impl Builder {
             None => {}
         }
         let nonterminal = Nonterminal::new(self.grammar.nonterminals.len());
-        self.grammar
-            .nonterminals
-            .push(NonterminalData { name: name.to_owned(), rules: Vec::new() });
+        self.grammar.nonterminals.push(NonterminalData {
+            name: name.to_owned(),
+            rules: Vec::new(),
+            is_helper: false,
+        });
         self.grammar.by_name.insert(name.to_owned(), nonterminal.into());
         nonterminal
     }
@@ -115,6 +116,12 @@ impl Builder {
             std::iter::once(stem.to_owned()).chain(numbers.map(|n| format!("{stem}{n}")));
         let name = names.find(|name| !self.grammar.by_name.contains_key(name));
         self.nonterminal(&name.unwrap_or_default())
+    }
+
+    pub(crate) fn helper(&mut self, name: &str) -> Nonterminal {
+        let nonterminal = self.nonterminal(name);
+        self.grammar.nonterminals[nonterminal.index()].is_helper = true;
+        nonterminal
     }
 
     /// Adds the rule `lhs: rhs`.
@@ -215,6 +222,12 @@ impl Builder {
                 return Err(Error::new(ErrorKind::Symbol, "the grammar has no rules"));
             };
             self.grammar.starts.push(first.lhs);
+        }
+        if self.grammar.terminals.len().saturating_mul(self.grammar.nonterminals.len()) > 1 << 30 {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                "the terminals times the nonterminals are more than 2³⁰",
+            ));
         }
         Ok(self.grammar)
     }

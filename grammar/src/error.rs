@@ -4,7 +4,9 @@ use std::fmt;
 use std::ops::Range;
 
 /// A grammar that cannot be read, built or transformed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// `Debug` writes the message too, so that a build script can return or unwrap it.
+#[derive(Clone, PartialEq, Eq)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
@@ -23,6 +25,8 @@ pub enum ErrorKind {
     Unsuitable,
     /// The work would pass a limit.
     Limit,
+    /// A build script cannot read or write a file.
+    Io,
 }
 
 impl Error {
@@ -59,4 +63,28 @@ impl fmt::Display for Error {
     }
 }
 
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
 impl std::error::Error for Error {}
+
+/// The work that an algorithm may still do.
+pub(crate) struct Budget {
+    pub left: usize,
+    /// What to say when it runs out.
+    pub message: &'static str,
+}
+
+impl Budget {
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> Result<(), Error> {
+        self.left = self
+            .left
+            .checked_sub(work)
+            .ok_or_else(|| Error::new(ErrorKind::Limit, self.message))?;
+        Ok(())
+    }
+}

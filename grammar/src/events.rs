@@ -82,3 +82,30 @@ pub trait ShiftReduce {
         None
     }
 }
+
+/// Receives the moves of a top-down parser: the parse tree in preorder, and the end of each rule.
+pub trait PredictMatch {
+    /// What the token source yields.
+    type Token: AsTerminal;
+    /// A failure of the handler. It ends the parse.
+    type Error;
+
+    /// The parser chose `rule` for the nonterminal on top of its stack.
+    fn predict(&mut self, rule: Rule) -> Result<(), Self::Error>;
+
+    /// The parser matched a token.
+    fn matched(&mut self, token: Self::Token, span: Range<usize>) -> Result<(), Self::Error>;
+
+    /// The parser has matched all the right side of `rule`, the last predicted of those still open.
+    fn complete(&mut self, rule: Rule, span: Range<usize>) -> Result<(), Self::Error>;
+
+    /// A token for recovery to put in place of a missing one, which then arrives through
+    /// [`matched`](Self::matched). So a handler only ever sees a derivation of the grammar.
+    ///
+    /// By default there is none. The handler then hears nothing more, while the parser goes on to
+    /// find further errors.
+    fn invent(&self, terminal: Terminal) -> Option<Self::Token> {
+        let _ = terminal;
+        None
+    }
+}

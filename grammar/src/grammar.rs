@@ -52,6 +52,7 @@ pub(crate) struct TerminalData {
 pub(crate) struct NonterminalData {
     pub name: String,
     pub rules: Vec<Rule>,
+    pub is_helper: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -63,7 +64,7 @@ pub(crate) struct RuleData {
     pub span: Option<Range<usize>>,
 }
 
-/// A context-free grammar, from [`Builder`](crate::Builder) or [`Grammar::from_yacc`].
+/// A context-free grammar, from [`Builder`](crate::Builder), [`Grammar::from_yacc`] or [`Grammar::from_ebnf`].
 ///
 /// Ids belong to the grammar that gave them. Like indexing a slice, the methods that take an id
 /// panic if it is out of range. `Display` writes the grammar as yacc text, without code.
@@ -99,6 +100,12 @@ impl Grammar {
     #[inline]
     pub fn rules_of(&self, nonterminal: Nonterminal) -> &[Rule] {
         &self.nonterminals[nonterminal.index()].rules
+    }
+
+    /// Whether a reader made this nonterminal for a group, an option or a repetition. Its name is
+    /// then its own text, such as `{',' id}`.
+    pub fn is_helper(&self, nonterminal: Nonterminal) -> bool {
+        self.nonterminals[nonterminal.index()].is_helper
     }
 
     /// The first start symbol.
@@ -169,13 +176,14 @@ impl Grammar {
     /// The rule that [`rule_text`](Self::rule_text) writes as `text`, give or take spaces and the
     /// quotes of literals. An empty right side may be left blank.
     pub fn rule(&self, text: &str) -> Option<Rule> {
-        let (lhs, rhs) = text.split_once(':')?;
+        let split = |(at, _)| Some((self.nonterminal(text[..at].trim())?, &text[at + 1..]));
+        let (lhs, rhs) = text.match_indices(':').find_map(split)?;
         let symbol = |name| {
             self.nonterminal(name).map(Symbol::from).or_else(|| Some(self.terminal(name)?.into()))
         };
         let names = rhs.split_whitespace().filter(|&name| name != "%empty");
         let symbols: Option<Vec<Symbol>> = names.map(symbol).collect();
-        self.rules_of(self.nonterminal(lhs.trim())?).iter().copied().find(|&rule| match &symbols {
+        self.rules_of(lhs).iter().copied().find(|&rule| match &symbols {
             Some(symbols) => self.rhs(rule) == symbols,
             None => self.symbols_text(self.rhs(rule)) == rhs.trim(),
         })

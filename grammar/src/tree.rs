@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use crate::internal::{covering_span, dot_text};
-use crate::{Grammar, Nonterminal, Rule, ShiftReduce, Symbol, Terminal};
+use crate::{Grammar, Nonterminal, PredictMatch, Rule, ShiftReduce, Symbol, Terminal};
 
 /// A node of a [`Tree`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,6 +69,23 @@ impl Tree {
         &self.children[range.start as usize..range.end as usize]
     }
 
+    /// The children of a node as its EBNF rule shows them: each [helper](Grammar::is_helper) gives
+    /// way to its own children.
+    pub fn flat_children(&self, grammar: &Grammar, node: Node) -> impl Iterator<Item = Node> {
+        let mut pending: Vec<Node> = self.children(node).iter().rev().copied().collect();
+        std::iter::from_fn(move || {
+            loop {
+                let node = pending.pop()?;
+                match self.symbol(node) {
+                    Symbol::Nonterminal(symbol) if grammar.is_helper(symbol) => {
+                        pending.extend(self.children(node).iter().rev())
+                    }
+                    _ => return Some(node),
+                }
+            }
+        })
+    }
+
     /// The symbol at a node.
     #[inline]
     pub fn symbol(&self, node: Node) -> Symbol {
@@ -107,6 +124,28 @@ impl Tree {
     /// The rules of the rightmost derivation, in order. An LR parser finds them in reverse.
     pub fn rightmost_derivation(&self) -> Vec<Rule> {
         self.nodes().rev().filter_map(|node| self.rule(node)).collect()
+    }
+
+    /// The sentential forms of the leftmost derivation, from the root's symbol to the sentence.
+    pub fn leftmost_forms(&self) -> impl Iterator<Item = Vec<Symbol>> {
+        self.forms(|form| form.iter().position(|&node| self.rule(node).is_some()))
+    }
+
+    /// The sentential forms of the rightmost derivation, from the root's symbol to the sentence.
+    pub fn rightmost_forms(&self) -> impl Iterator<Item = Vec<Symbol>> {
+        self.forms(|form| form.iter().rposition(|&node| self.rule(node).is_some()))
+    }
+
+    fn forms(
+        &self,
+        choose: impl Fn(&[Node]) -> Option<usize>,
+    ) -> impl Iterator<Item = Vec<Symbol>> {
+        let step = move |form: &Vec<Node>| {
+            let at = choose(form)?;
+            Some([&form[..at], self.children(form[at]), &form[at + 1..]].concat())
+        };
+        let forms = std::iter::successors(Some(vec![self.root()]), step);
+        forms.map(|form| form.into_iter().map(|node| self.symbol(node)).collect())
     }
 
     /// The tree on one line, such as `E(E(id) '+' id)`.
@@ -207,7 +246,7 @@ impl Forest {
     }
 }
 
-/// Builds a [`Tree`] from the moves of a bottom-up parser.
+/// Builds a [`Tree`] from its nodes in postorder, or from the moves of any parser.
 #[derive(Clone, Debug)]
 pub struct TreeBuilder<'g> {
     grammar: &'g Grammar,
@@ -268,6 +307,27 @@ impl ShiftReduce for TreeBuilder<'_> {
         self.forest.discard(popped);
         self.token(Terminal::ERROR, span);
         true
+    }
+
+    fn invent(&self, terminal: Terminal) -> Option<Terminal> {
+        Some(terminal)
+    }
+}
+
+impl PredictMatch for TreeBuilder<'_> {
+    type Token = Terminal;
+    type Error = Infallible;
+
+    fn predict(&mut self, _: Rule) -> Result<(), Infallible> {
+        Ok(())
+    }
+
+    fn matched(&mut self, terminal: Terminal, span: Range<usize>) -> Result<(), Infallible> {
+        self.shift(terminal, span)
+    }
+
+    fn complete(&mut self, rule: Rule, span: Range<usize>) -> Result<(), Infallible> {
+        self.reduce(rule, span)
     }
 
     fn invent(&self, terminal: Terminal) -> Option<Terminal> {

@@ -14,9 +14,9 @@
 use std::path::{Path, PathBuf};
 
 use lindworm_grammar::Grammar;
-use lindworm_grammar::internal::{self, decode, locate, write_atomically};
+use lindworm_grammar::internal::{self, destination, load, locate, write_atomically};
 
-use crate::{Algorithm, Automaton, Error, ErrorKind, Options};
+use crate::{Algorithm, Error, ErrorKind, Options};
 
 /// Turns a grammar file into a Rust file.
 #[derive(Clone, Debug)]
@@ -54,36 +54,15 @@ impl Build {
     /// and explains them. An error's message begins with the file, line and column.
     pub fn run(&self) -> Result<PathBuf, Error> {
         let file = self.path.display().to_string();
-        let failed = |path: &Path, error| {
-            Error::new(ErrorKind::Io, format!("{}: {error}", path.display()), None)
-        };
-        if !file.contains(['\n', '\r']) {
-            println!("cargo:rerun-if-changed={file}");
-        }
-        let output = self.destination()?;
-        let text = decode(&std::fs::read(&self.path).map_err(|error| failed(&self.path, error))?);
+        let failed = |message| Error::new(ErrorKind::Io, message, None);
+        let text = load(&self.path).map_err(failed)?;
+        let output = destination(&self.path, self.output.as_deref()).map_err(failed)?;
         let rust = self.generate(&file, &text).map_err(|error| {
-            Error::new(
-                error.kind(),
-                format!("{}: {error}", locate(&file, &text, error.span())),
-                error.span(),
-            )
+            let place = locate(&file, &text, error.span());
+            Error::new(error.kind(), format!("{place}: {error}"), error.span())
         })?;
-        write_atomically(&output, &rust).map_err(|error| failed(&output, error))?;
+        write_atomically(&output, &rust).map_err(failed)?;
         Ok(output)
-    }
-
-    fn destination(&self) -> Result<PathBuf, Error> {
-        let default = || Path::new(self.path.file_name().unwrap_or_default()).with_extension("rs");
-        let name = self.output.clone().unwrap_or_else(default);
-        match std::env::var_os("OUT_DIR") {
-            _ if name.is_absolute() => Ok(name),
-            Some(folder) => Ok(Path::new(&folder).join(name)),
-            None => {
-                let message = "OUT_DIR is not set: run this from a build script, or give an absolute output path";
-                Err(Error::new(ErrorKind::Io, message, None))
-            }
-        }
     }
 
     fn generate(&self, file: &str, text: &str) -> Result<String, Error> {
@@ -95,30 +74,7 @@ impl Build {
             );
         }
         let automaton = self.options.build(&grammar)?;
-        check(&automaton, file, text)?;
+        automaton.check_conflicts(file, text)?;
         automaton.to_rust(file)
     }
-}
-
-fn check(automaton: &Automaton, file: &str, text: &str) -> Result<(), Error> {
-    let grammar = automaton.grammar();
-    let (found, expected) = (automaton.conflict_counts(), grammar.expected_conflicts());
-    if found == expected {
-        return Ok(());
-    }
-    let mut message = format!(
-        "{} shift/reduce and {} reduce/reduce conflicts, where {} and {} are expected",
-        found.0, found.1, expected.0, expected.1
-    );
-    for conflict in automaton.conflicts().iter().take(40) {
-        message += &format!("\n\non {}:", grammar.name(conflict.terminal()));
-        for &rule in conflict.rules() {
-            message += &format!(
-                "\n  reduce {} ({})",
-                grammar.rule_text(rule),
-                locate(file, text, grammar.rule_span(rule))
-            );
-        }
-    }
-    Err(Error::new(ErrorKind::Conflicts, message, None))
 }

@@ -1,6 +1,5 @@
 //! LR parser generator with explained conflicts and error repair.
 
-mod outcome;
 mod parser;
 #[doc(hidden)]
 pub mod runtime;
@@ -8,7 +7,7 @@ mod semantics;
 mod tables;
 
 pub use lindworm_grammar as grammar;
-pub use outcome::{Edit, Outcome, ParseError, ParseErrorKind};
+pub use lindworm_grammar::{Edit, Outcome, ParseError, ParseErrorKind};
 pub use parser::{Acceptable, Parser, Recovery, Status};
 pub use semantics::{Events, Trees};
 pub use tables::Tables;
@@ -22,10 +21,15 @@ mod construct;
 #[cfg(feature = "build")]
 mod error;
 #[cfg(feature = "build")]
+mod explain;
+#[cfg(feature = "build")]
 mod generate;
+#[cfg(feature = "build")]
+mod show;
 
 #[cfg(feature = "build")]
 pub use {
     automaton::{Action, Algorithm, Automaton, Conflict, Item, Options, State},
     error::{Error, ErrorKind},
+    explain::{Cause, Counterexample, Explanation},
 };

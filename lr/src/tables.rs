@@ -15,8 +15,9 @@
 //! A goto is a number of the first two kinds.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use lindworm_grammar::{Nonterminal, Symbol, Terminal};
+use lindworm_grammar::{Nonterminal, ParseError, Symbol, Terminal};
 
 /// Where the row of a state with no entries starts: past the end of any table.
 pub(crate) const NO_ROW: u32 = u32::MAX >> 1;
@@ -87,7 +88,20 @@ impl Tables {
         4 * words + names.len()
     }
 
-    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn syntax_error<E>(
+        &self,
+        column: u32,
+        span: Range<usize>,
+        expected: Vec<Terminal>,
+    ) -> ParseError<E> {
+        let found = (column != self.invalid()).then(|| Terminal::new(column as usize));
+        let names: Vec<&str> = self.names().take(self.invalid() as usize).collect();
+        lindworm_grammar::internal::syntax_error(found, span, expected, |terminal| {
+            names[terminal.index()]
+        })
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
         self.0.names.split('\n')
     }
 

@@ -1,5 +1,9 @@
 //! The `lindworm` command: each subcommand shows one crate at work on a file.
 
+mod files;
+mod grammar;
+mod lr;
+
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -9,15 +13,27 @@ use clap::{Parser, Subcommand};
 #[command(name = "lindworm", version)]
 struct Arguments {
     #[command(subcommand)]
-    command: Option<Command>,
+    command: Command,
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Analyse, transform and try out a grammar; build LL(1) parsers
+    Grammar(grammar::Arguments),
+    /// Build an LR parser, explain its conflicts and try it out
+    Lr(lr::Arguments),
+}
 
 fn main() -> ExitCode {
-    match Arguments::parse().command {
-        None => ExitCode::from(2),
-        Some(command) => match command {},
+    let result = match Arguments::parse().command {
+        Command::Grammar(arguments) => grammar::run(&arguments),
+        Command::Lr(arguments) => lr::run(&arguments),
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(files::Failure(message)) => {
+            eprint!("{message}");
+            ExitCode::FAILURE
+        }
     }
 }

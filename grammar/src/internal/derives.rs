@@ -1,7 +1,10 @@
 //! What each nonterminal can derive, in time linear in the grammar.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use super::{Lists, components};
-use crate::{Grammar, Rule, Symbol};
+use crate::{Grammar, Rule, Symbol, Terminal};
 
 /// For each nonterminal that derives the empty string, a rule that starts such a derivation.
 pub fn nullable(grammar: &Grammar) -> Vec<Option<Rule>> {
@@ -13,8 +16,8 @@ pub fn productive(grammar: &Grammar) -> Vec<Option<Rule>> {
     derives(grammar, true)
 }
 
-/// Following the rules returned always ends, and gives a tree of least height.
-fn derives(grammar: &Grammar, with_terminals: bool) -> Vec<Option<Rule>> {
+/// The rules that use each nonterminal, and the number of symbols that each rule waits for.
+fn uses(grammar: &Grammar, with_terminals: bool) -> (Lists<Rule>, Vec<usize>) {
     let (mut uses, mut missing) = (Vec::new(), vec![0usize; grammar.rules.len()]);
     for rule in grammar.rules() {
         for symbol in grammar.rhs(rule) {
@@ -24,7 +27,12 @@ fn derives(grammar: &Grammar, with_terminals: bool) -> Vec<Option<Rule>> {
             missing[rule.index()] += usize::from(!with_terminals || symbol.terminal().is_none());
         }
     }
-    let uses = Lists::group(grammar.nonterminals.len(), &uses);
+    (Lists::group(grammar.nonterminals.len(), &uses), missing)
+}
+
+/// Following the rules returned always ends, and gives a tree of least height.
+fn derives(grammar: &Grammar, with_terminals: bool) -> Vec<Option<Rule>> {
+    let (uses, mut missing) = uses(grammar, with_terminals);
     let mut ready: Vec<Rule> = grammar.rules().filter(|rule| missing[rule.index()] == 0).collect();
     let mut found = vec![None; grammar.nonterminals.len()];
     let mut next = 0;
@@ -37,6 +45,61 @@ fn derives(grammar: &Grammar, with_terminals: bool) -> Vec<Option<Rule>> {
                 missing[user.index()] -= 1;
                 if missing[user.index()] == 0 {
                     ready.push(user);
+                }
+            }
+        }
+    }
+    found
+}
+
+/// The smallest tree that a nonterminal derives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Shortest {
+    /// Its tokens. `error` and the end marker, which no input holds, count for very many.
+    pub tokens: usize,
+    /// Its nodes.
+    pub nodes: usize,
+    /// The rule at its root.
+    pub rule: Rule,
+}
+
+impl Shortest {
+    /// What `error` and the end marker count for.
+    pub const UNREAL: usize = usize::MAX >> 8;
+
+    /// The smallest tree with `rule` at its root.
+    pub fn by_rule(grammar: &Grammar, rule: Rule, known: &[Option<Self>]) -> Option<Self> {
+        grammar.rhs(rule).iter().try_fold(Self { tokens: 0, nodes: 1, rule }, |sum, symbol| {
+            let (tokens, nodes) = match symbol {
+                Symbol::Terminal(Terminal::END | Terminal::ERROR) => (Self::UNREAL, 1),
+                Symbol::Terminal(_) => (1, 1),
+                Symbol::Nonterminal(used) => {
+                    known[used.index()].map(|tree| (tree.tokens, tree.nodes))?
+                }
+            };
+            Some(Self {
+                tokens: sum.tokens.saturating_add(tokens),
+                nodes: sum.nodes.saturating_add(nodes),
+                rule,
+            })
+        })
+    }
+}
+
+/// The smallest tree of each nonterminal that has one, by Knuth's form of Dijkstra's algorithm.
+pub fn shortest(grammar: &Grammar) -> Vec<Option<Shortest>> {
+    let (uses, mut missing) = uses(grammar, true);
+    let mut found = vec![None; grammar.nonterminals.len()];
+    let ready = grammar.rules().filter_map(|rule| Shortest::by_rule(grammar, rule, &found));
+    let mut ready: BinaryHeap<_> = ready.map(Reverse).collect();
+    while let Some(Reverse(tree)) = ready.pop() {
+        let lhs = grammar.lhs(tree.rule).index();
+        if found[lhs].is_none() {
+            found[lhs] = Some(tree);
+            for &user in &uses[lhs] {
+                missing[user.index()] -= 1;
+                if missing[user.index()] == 0 {
+                    ready.extend(Shortest::by_rule(grammar, user, &found).map(Reverse));
                 }
             }
         }

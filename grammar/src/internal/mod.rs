@@ -10,10 +10,12 @@ use std::ops::Range;
 
 pub use bits::{BitMatrix, bit, ones, set_bit, union};
 pub use code::{Action, Code, Part, Snippet, Token};
-pub use derives::{cyclic, hidden_left_recursive, nullable, productive};
+pub(crate) use derives::{Corner, recursive_corners};
+pub use derives::{Shortest, cyclic, hidden_left_recursive, nullable, productive, shortest};
 pub use graph::{Lists, close, components};
-pub use text::{Lines, decode, dot_text, identifier, locate, unexpected, write_atomically};
+pub use text::*;
 
+pub use crate::outcome::{action_error, outcome, set_repair, syntax_error};
 pub use crate::tree::Forest;
 
 /// The code and generator settings that a grammar's text held.

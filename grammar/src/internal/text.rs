@@ -1,11 +1,11 @@
 //! Text in and out: encodings, line numbers, quoting and the wording of syntax errors.
 
+use std::fs;
 use std::ops::Range;
 use std::path::Path;
-use std::{fmt, fs, io};
 
 /// Reads UTF-8, UTF-16 or Latin-1, drops a byte-order mark and turns every line end into `\n`.
-pub fn decode(bytes: &[u8]) -> String {
+fn decode(bytes: &[u8]) -> String {
     let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
         String::from_utf16_lossy(&units)
@@ -23,11 +23,12 @@ pub fn decode(bytes: &[u8]) -> String {
 }
 
 /// Replaces a file in one step, so that a failure leaves the old one as it was.
-pub fn write_atomically(path: &Path, text: &str) -> io::Result<()> {
+pub fn write_atomically(path: &Path, text: &str) -> Result<(), String> {
     let mut draft = path.as_os_str().to_owned();
     draft.push(format!(".{}.tmp", std::process::id()));
-    fs::write(&draft, text).and_then(|()| fs::rename(&draft, path)).inspect_err(|_| {
+    fs::write(&draft, text).and_then(|()| fs::rename(&draft, path)).map_err(|error| {
         let _ = fs::remove_file(&draft);
+        format!("{}: {error}", path.display())
     })
 }
 
@@ -88,26 +89,99 @@ pub fn identifier(name: &str) -> String {
     if words.starts_with(|c: char| c.is_ascii_alphabetic()) { words } else { format!("t{words}") }
 }
 
-/// Writes `unexpected X, expected A, B or C`. A long list is cut short.
-pub fn unexpected<'a>(
-    f: &mut impl fmt::Write,
-    found: &str,
-    expected: impl ExactSizeIterator<Item = &'a str>,
-) -> fmt::Result {
+/// `A, B or C`, or with another word. A long list is cut short.
+pub fn enumerate<'a>(names: impl ExactSizeIterator<Item = &'a str>, word: &str) -> String {
     const SHOWN: usize = 8;
-    write!(f, "unexpected {found}")?;
-    let count = expected.len();
-    let shown = if count > SHOWN { SHOWN - 2 } else { count };
-    for (index, name) in expected.take(shown).enumerate() {
-        let before = match index {
-            0 => ", expected ",
-            _ if index + 1 == count => " or ",
-            _ => ", ",
-        };
-        write!(f, "{before}{name}")?;
+    let count = names.len();
+    let mut names: Vec<&str> = names.take(if count > SHOWN { SHOWN - 2 } else { count }).collect();
+    match names.len() {
+        shown if shown < count => format!("{} {word} {} others", names.join(", "), count - shown),
+        0 | 1 => names.concat(),
+        _ => {
+            let last = names.pop().unwrap_or_default();
+            format!("{} {word} {last}", names.join(", "))
+        }
     }
-    if shown < count {
-        write!(f, " or one of {} others", count - shown)?;
+}
+
+/// `unexpected X, expected A, B or C`.
+pub fn unexpected<'a>(found: &str, expected: impl ExactSizeIterator<Item = &'a str>) -> String {
+    match expected.len() {
+        0 => format!("unexpected {found}"),
+        _ => format!("unexpected {found}, expected {}", enumerate(expected, "or")),
     }
-    Ok(())
+}
+
+/// Rows of cells, with the columns aligned.
+pub fn columns(rows: &[Vec<String>]) -> String {
+    let mut widths = vec![0; rows.iter().map(Vec::len).max().unwrap_or(0)];
+    for (column, cell) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+        widths[column] = widths[column].max(cell.chars().count());
+    }
+    let mut text = String::new();
+    for row in rows {
+        for (cell, width) in row.iter().zip(&widths) {
+            text.push_str(cell);
+            text.extend(std::iter::repeat_n(' ', width + 2 - cell.chars().count()));
+        }
+        text.truncate(text.trim_end_matches(' ').len());
+        text.push('\n');
+    }
+    text
+}
+
+/// Words with spaces between. Of a long list, only those at one end are kept.
+pub fn abridge(
+    words: impl ExactSizeIterator<Item = String> + DoubleEndedIterator,
+    keep_last: bool,
+) -> String {
+    const SHOWN: usize = 40;
+    let cut = (words.len() > SHOWN).then(|| "…".to_owned());
+    let mut kept: Vec<String> = if keep_last {
+        words.rev().take(SHOWN).chain(cut).collect()
+    } else {
+        words.take(SHOWN).chain(cut).collect()
+    };
+    if keep_last {
+        kept.reverse();
+    }
+    kept.join(" ")
+}
+
+/// An [`identifier`] for each name, made distinct from the others and from `reserved` by a number.
+pub fn identifiers<'a>(names: impl Iterator<Item = &'a str>, reserved: &str) -> Vec<String> {
+    // Underscores do not count, since names in camel case lose them.
+    let mut taken: hashbrown::HashSet<String> =
+        reserved.split(' ').map(|word| word.replace('_', "")).collect();
+    let distinct = |(index, name)| {
+        let mut identifier = identifier(name);
+        while !taken.insert(identifier.replace('_', "")) {
+            identifier = format!("{identifier}_{index}");
+        }
+        identifier
+    };
+    names.enumerate().map(distinct).collect()
+}
+
+/// Where a build script is to write the Rust for `input`, given the path it chose, if any.
+pub fn destination(input: &Path, chosen: Option<&Path>) -> Result<std::path::PathBuf, String> {
+    let default = || Path::new(input.file_name().unwrap_or_default()).with_extension("rs");
+    let name = chosen.map_or_else(default, Path::to_owned);
+    match std::env::var_os("OUT_DIR") {
+        _ if name.is_absolute() => Ok(name),
+        Some(folder) => Ok(Path::new(&folder).join(name)),
+        None => {
+            Err("OUT_DIR is not set: run this from a build script, or give an absolute output path"
+                .to_owned())
+        }
+    }
+}
+
+/// Reads a build script's input, and tells cargo to watch it.
+pub fn load(path: &Path) -> Result<String, String> {
+    let file = path.display().to_string();
+    if !file.contains(['\n', '\r']) {
+        println!("cargo:rerun-if-changed={file}");
+    }
+    fs::read(path).map(|bytes| decode(&bytes)).map_err(|error| format!("{file}: {error}"))
 }

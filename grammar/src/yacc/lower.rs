@@ -399,7 +399,7 @@ impl Lowering<'_> {
         if let Some(&known) = self.builder.grammar.by_name.get(&name) {
             return Ok(known);
         }
-        let lhs = self.builder.nonterminal(&name);
+        let lhs = self.builder.helper(&name);
         if let Some(value) = value.filter(|_| self.rust) {
             self.set_type(lhs.into(), value, span.clone())?;
         }

@@ -3,7 +3,7 @@
 mod code;
 mod lower;
 mod parse;
-mod scan;
+pub(crate) mod scan;
 mod write;
 
 pub(crate) use write::write;

@@ -133,7 +133,7 @@ impl<'a> Scanner<'a> {
 }
 
 /// The length of the quoted literal that opens `text`, if it closes on its line.
-pub(super) fn literal(text: &str) -> Option<usize> {
+pub(crate) fn literal(text: &str) -> Option<usize> {
     let (bytes, mut at) = (text.as_bytes(), 1);
     loop {
         match *bytes.get(at)? {
@@ -161,7 +161,7 @@ fn tag(text: &str) -> Option<usize> {
 }
 
 /// The text that the inside of a literal stands for, with C's escapes undone.
-pub(super) fn unescape(inner: &str) -> String {
+pub(crate) fn unescape(inner: &str) -> String {
     let (mut text, mut rest) = (String::new(), inner);
     while let Some((before, after)) = rest.split_once('\\') {
         text.push_str(before);

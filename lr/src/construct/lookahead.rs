@@ -148,6 +148,23 @@ pub(crate) fn of_reductions(items: &Items, machine: &Machine, follows: &BitMatri
     lookaheads
 }
 
+/// For each kernel item, its lookaheads. Only people need them.
+pub(crate) fn of_kernels(items: &Items, machine: &Machine, follows: &BitMatrix) -> BitMatrix {
+    let mut lookaheads = BitMatrix::new(machine.kernels.items.len(), items.terminals as usize);
+    Walker::new(items, machine).walk(
+        |_| true,
+        |goto, state, item| {
+            if let Ok(position) = machine.kernels[state as usize].binary_search(&item) {
+                union(
+                    lookaheads.row_mut(machine.kernels.range(state as usize).start + position),
+                    follows.row(goto),
+                );
+            }
+        },
+    );
+    lookaheads
+}
+
 /// SLR(1): every reduction is made on all that can follow its left side anywhere.
 pub(crate) fn simple(items: &Items, machine: &Machine, follows: &BitMatrix) -> BitMatrix {
     let mut anywhere =

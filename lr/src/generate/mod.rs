@@ -7,7 +7,7 @@ mod values;
 use std::fmt::Write;
 
 use hashbrown::HashSet;
-use lindworm_grammar::internal::{self, Code, Part, Snippet, identifier};
+use lindworm_grammar::internal::{self, Code, Part, Snippet, identifiers};
 use lindworm_grammar::{Grammar, Symbol, Terminal};
 
 use crate::construct::pack::pack;
@@ -90,19 +90,6 @@ fn generics(list: &str) -> (String, String) {
         names if names.is_empty() => Default::default(),
         names => (format!("<{list}>"), format!("<{names}>")),
     }
-}
-
-/// Identifiers for names, made distinct by underscores and numbers.
-fn identifiers<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut taken = HashSet::new();
-    let distinct = |(index, name)| {
-        let mut identifier = identifier(name);
-        while !taken.insert(identifier.clone()) {
-            identifier = format!("{identifier}_{index}");
-        }
-        identifier
-    };
-    names.enumerate().map(distinct).collect()
 }
 
 /// Appends numbers with commas after them. The tables of a large grammar are most of the output.
@@ -226,7 +213,7 @@ impl Generator<'_> {
         let actions = self.actions_type();
         let Self { parameters, arguments, token_type, context, error_type, out, .. } = self;
         let names =
-            identifiers(self.grammar.starts().iter().map(|&start| self.grammar.name(start)));
+            identifiers(self.grammar.starts().iter().map(|&start| self.grammar.name(start)), "");
         let turbofish = turbofish(arguments);
         for (place, (&start, name)) in self.grammar.starts().iter().zip(names).enumerate() {
             let (semantics, value, error, body) = match values {
@@ -286,8 +273,8 @@ impl Generator<'_> {
             .map(|t| if t == Terminal::END { "end_of_input" } else { grammar.name(t) });
         let nonterminals = grammar.nonterminals().map(|nonterminal| grammar.name(nonterminal));
         let modules = [
-            ("terminal", "Terminal", identifiers(terminals)),
-            ("nonterminal", "Nonterminal", identifiers(nonterminals)),
+            ("terminal", "Terminal", identifiers(terminals, "")),
+            ("nonterminal", "Nonterminal", identifiers(nonterminals, "")),
         ];
         for (module, id, names) in modules {
             put!(

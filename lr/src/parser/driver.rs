@@ -1,9 +1,9 @@
 //! The shift-reduce loop. It leaves for anything rare, so that it stays small.
 
+use lindworm_grammar::internal::action_error;
 use lindworm_grammar::{Lexeme, Terminal};
 
 use super::{Acceptable, Lookahead, Parser, Stack};
-use crate::ParseError;
 use crate::runtime::{Semantics, Span, rule_span};
 use crate::tables::NO_ROW;
 
@@ -51,12 +51,12 @@ impl<S: Semantics, T> Parser<S, T> {
                 Stop::Accept => self.progress.stopped = Some(true),
                 Stop::Reject(lookahead) => self.reject(cx, lookahead),
                 Stop::Insert(lookahead, target) => self.insert(cx, lookahead, target),
-                Stop::ShiftFailed(error, span) => self.fail(ParseError::action(error, span)),
+                Stop::ShiftFailed(error, span) => self.fail(action_error(error, span)),
                 Stop::ReduceFailed(error, rule) => {
                     let length = self.semantics.tables().reduction(rule).length as usize;
                     let end = self.progress.end;
                     let span = if S::SPANS { rule_span(&self.spans, length) } else { end..end };
-                    self.fail(ParseError::action(error, span));
+                    self.fail(action_error(error, span));
                 }
             }
         }

@@ -233,7 +233,7 @@ impl<S: Semantics, T> Parser<S, T> {
     fn outcome(&mut self) -> Outcome<T, S::Error> {
         let accepted = self.progress.stopped == Some(true);
         let value = accepted.then(|| (self.extract)(&mut self.semantics)).flatten();
-        let outcome = Outcome::new(value, std::mem::take(&mut self.errors));
+        let outcome = lindworm_grammar::internal::outcome(value, std::mem::take(&mut self.errors));
         self.reset();
         outcome
     }

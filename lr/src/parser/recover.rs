@@ -1,5 +1,6 @@
 //! The slow path: tokens that are queued or must be tried first, syntax errors, and yacc's recovery.
 
+use lindworm_grammar::internal::{action_error, set_repair};
 use lindworm_grammar::{Lexeme, Terminal};
 
 use super::repair::{self, Step, WINDOW};
@@ -83,11 +84,11 @@ impl<S: Semantics, T> Parser<S, T> {
         self.progress.ends_shifted += u32::from(column == END);
         // The end marker never runs out, so a rule such as `a: a END` needs a limit.
         if self.progress.ends_shifted > tables.states() || !self.semantics.can_insert(cx, column) {
-            return self.fail(ParseError::syntax(&tables, column, span, Vec::new()));
+            return self.fail(tables.syntax_error(column, span, Vec::new()));
         }
         match self.semantics.insert(cx, column, span.clone()) {
             Ok(()) => self.shift_state(target, span),
-            Err(error) => self.fail(ParseError::action(error, span)),
+            Err(error) => self.fail(action_error(error, span)),
         }
     }
 
@@ -118,12 +119,7 @@ impl<S: Semantics, T> Parser<S, T> {
         if reported {
             let (tables, culprit) = (self.semantics.tables(), &self.queue[0]);
             let expected = self.stack.acceptable_at_mark(&tables);
-            self.errors.push(ParseError::syntax(
-                &tables,
-                culprit.column,
-                culprit.span.clone(),
-                expected,
-            ));
+            self.errors.push(tables.syntax_error(culprit.column, culprit.span.clone(), expected));
         }
         let recovered = self.errors.len() < self.max_errors
             && match self.recovery {
@@ -206,7 +202,7 @@ impl<S: Semantics, T> Parser<S, T> {
         }
         self.progress.repaired = position;
         if let Some(error) = self.errors.last_mut() {
-            error.set_repair(edits);
+            set_repair(error, edits);
         }
         true
     }

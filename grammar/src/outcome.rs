@@ -4,10 +4,8 @@ use std::convert::Infallible;
 use std::fmt;
 use std::ops::Range;
 
-use lindworm_grammar::Terminal;
-use lindworm_grammar::internal::unexpected;
-
-use crate::Tables;
+use crate::Terminal;
+use crate::internal::unexpected;
 
 /// The result of a parse. After recovery it has errors as well as a value.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,10 +17,6 @@ pub struct Outcome<T, E = Infallible> {
 }
 
 impl<T, E> Outcome<T, E> {
-    pub(crate) fn new(value: Option<T>, errors: Vec<ParseError<E>>) -> Self {
-        Self { value, errors }
-    }
-
     /// The value of the start symbol, if the parser reached the end.
     pub fn value(&self) -> Option<&T> {
         self.value.as_ref()
@@ -85,37 +79,6 @@ pub struct ParseError<E = Infallible> {
 }
 
 impl<E> ParseError<E> {
-    pub(crate) fn syntax(
-        tables: &Tables,
-        column: u32,
-        span: Range<usize>,
-        expected: Vec<Terminal>,
-    ) -> Self {
-        let found = (column != tables.invalid()).then(|| Terminal::new(column as usize));
-        let names: Vec<&str> = tables.names().take(tables.invalid() as usize).collect();
-        let name = |terminal: &Terminal| names[terminal.index()];
-        let mut message = String::new();
-        let _ = unexpected(
-            &mut message,
-            found.as_ref().map_or("invalid token", name),
-            expected.iter().map(name),
-        );
-        Self {
-            span,
-            cause: Box::new(Cause::Syntax { found, expected, repair: Vec::new(), message }),
-        }
-    }
-
-    pub(crate) fn action(error: E, span: Range<usize>) -> Self {
-        Self { span, cause: Box::new(Cause::Action(error)) }
-    }
-
-    pub(crate) fn set_repair(&mut self, edits: Vec<Edit>) {
-        if let Cause::Syntax { repair, .. } = &mut *self.cause {
-            *repair = edits;
-        }
-    }
-
     /// Its class.
     pub fn kind(&self) -> ParseErrorKind {
         match *self.cause {
@@ -147,7 +110,7 @@ impl<E> ParseError<E> {
         }
     }
 
-    /// How [`Recovery::Repair`](crate::Recovery::Repair) mended the input. Empty if it did not.
+    /// How an LR parser's error repair mended the input. Empty if it did not.
     pub fn repair(&self) -> &[Edit] {
         match &*self.cause {
             Cause::Syntax { repair, .. } => repair,
@@ -182,3 +145,35 @@ impl<E: fmt::Display> fmt::Display for ParseError<E> {
 }
 
 impl<E: fmt::Debug + fmt::Display> std::error::Error for ParseError<E> {}
+
+/// An outcome. Without a value there must be an error.
+pub fn outcome<T, E>(value: Option<T>, errors: Vec<ParseError<E>>) -> Outcome<T, E> {
+    Outcome { value, errors }
+}
+
+/// A syntax error at `found`, which is `None` for an invalid token.
+pub fn syntax_error<'a, E>(
+    found: Option<Terminal>,
+    span: Range<usize>,
+    expected: Vec<Terminal>,
+    name: impl Fn(Terminal) -> &'a str,
+) -> ParseError<E> {
+    let message =
+        unexpected(found.map_or("invalid token", &name), expected.iter().copied().map(&name));
+    ParseError {
+        span,
+        cause: Box::new(Cause::Syntax { found, expected, repair: Vec::new(), message }),
+    }
+}
+
+/// The failure of an action.
+pub fn action_error<E>(error: E, span: Range<usize>) -> ParseError<E> {
+    ParseError { span, cause: Box::new(Cause::Action(error)) }
+}
+
+/// Records how a syntax error was mended.
+pub fn set_repair<E>(error: &mut ParseError<E>, edits: Vec<Edit>) {
+    if let Cause::Syntax { repair, .. } = &mut *error.cause {
+        *repair = edits;
+    }
+}
