@@ -204,12 +204,14 @@ impl<'a> Reader<'a> {
                     self.strict = true;
                 }
                 ("%start", start) => {
-                    drop(self.builder.start(start.ok_or_else(|| fault("has no rules"))?))
+                    _ = self.builder.start(start.ok_or_else(|| fault("has no rules"))?)
                 }
-                _ => drop(self.builder.expected_conflicts(
-                    word.text.parse().map_err(|_| fault("is not a number"))?,
-                    0,
-                )),
+                _ => {
+                    _ = self.builder.expected_conflicts(
+                        word.text.parse().map_err(|_| fault("is not a number"))?,
+                        0,
+                    )
+                }
             }
         }
         Ok(())

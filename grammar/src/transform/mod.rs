@@ -179,7 +179,7 @@ impl Step {
         let mut nullable = None;
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Reduce(rule) => drop(builder.rule(rule)),
+                Task::Reduce(rule) => _ = builder.rule(rule),
                 Task::Vanish(symbol) => {
                     let rule = nullable.get_or_insert_with(|| internal::nullable(&self.before))
                         [symbol.index()]?;
@@ -204,9 +204,7 @@ impl Step {
                             });
                         }
                     }
-                    (_, Symbol::Terminal(terminal)) => {
-                        drop(builder.token(terminal, tree.span(node)))
-                    }
+                    (_, Symbol::Terminal(terminal)) => _ = builder.token(terminal, tree.span(node)),
                     _ => return None,
                 },
             }

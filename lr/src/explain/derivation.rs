@@ -148,7 +148,7 @@ impl Derivation {
             match piece {
                 Piece::Open(_) => {}
                 Piece::Dot => position = length,
-                Piece::Close(rule) => drop(builder.rule(rule)),
+                Piece::Close(rule) => _ = builder.rule(rule),
                 Piece::Symbol(Symbol::Terminal(terminal)) => {
                     builder.token(terminal, length..length + 1);
                     length += 1;
