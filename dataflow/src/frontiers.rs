@@ -15,7 +15,7 @@ use crate::{Cfg, Dominators, NONE, SparseBitSet};
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Frontiers {
-    pub(crate) lists: Lists,
+    lists: Lists,
 }
 
 impl Frontiers {

@@ -188,6 +188,17 @@ pub enum Flat<T> {
     Top,
 }
 
+impl<T> Flat<T> {
+    /// Applies a binary operation monotonically. Where it gives `None`, the result is the top.
+    pub fn combine(self, other: Self, operation: impl FnOnce(T, T) -> Option<T>) -> Self {
+        match (self, other) {
+            (Self::Value(a), Self::Value(b)) => operation(a, b).map_or(Self::Top, Self::Value),
+            (Self::Top, _) | (_, Self::Top) => Self::Top,
+            _ => Self::Bottom,
+        }
+    }
+}
+
 impl<T: Clone + Eq> Lattice for Flat<T> {
     fn bottom() -> Self {
         Self::Bottom

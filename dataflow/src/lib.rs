@@ -1,6 +1,8 @@
-//! Data-flow analysis, dominators and loops on any graph.
+#![doc = include_str!("../README.md")]
 
+mod analyses;
 mod bitset;
+mod depth;
 mod dominators;
 mod error;
 mod frontiers;
@@ -8,21 +10,25 @@ mod graph;
 pub mod lattice;
 pub mod laws;
 mod lists;
-mod liveness;
 mod loops;
+mod post_dominators;
 mod program;
 mod solver;
 mod sparse;
 
+pub use analyses::{
+    AnticipatedExpressions, AvailableCopies, AvailableExpressions, Chains, Constants, Liveness,
+    NextUse, NextUses, ReachingDefinitions, Site,
+};
 pub use bitset::BitSet;
 pub use dominators::Dominators;
 pub use error::{Error, ErrorKind};
 pub use frontiers::Frontiers;
 pub use graph::{Cfg, EdgeKind, Graph};
 pub use lattice::Lattice;
-pub use liveness::Liveness;
 pub use loops::{Loop, Loops};
-pub use program::DefUse;
+pub use post_dominators::{ControlDependence, PostDominators};
+pub use program::{Copies, DefUse, Evaluate, Expressions};
 pub use solver::{Analysis, Cursor, Direction, Solution, solve};
 pub use sparse::SparseBitSet;
 

@@ -172,8 +172,7 @@ impl Loops {
         self.innermost(node).map_or(0, |id| self.entry(id).depth)
     }
 
-    /// The deepest nesting of loops. In a reducible graph it bounds the number of retreating
-    /// edges on any path without a cycle.
+    /// The deepest nesting of loops. In a reducible graph it bounds [`Cfg::depth`].
     pub fn max_depth(&self) -> u32 {
         self.entries.iter().map(|entry| entry.depth).max().unwrap_or(0)
     }

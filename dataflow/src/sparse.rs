@@ -1,6 +1,7 @@
 //! A set whose size follows its contents: a sorted list of 256-bit chunks, none of them empty.
 
 use std::fmt;
+use std::ops::Range;
 
 use bitvec::BitArr;
 use smallvec::SmallVec;
@@ -17,6 +18,12 @@ struct Chunk {
 }
 
 impl Chunk {
+    #[inline]
+    fn iter(&self) -> impl Iterator<Item = u32> + Clone {
+        let words = self.bits.data.iter().enumerate();
+        words.flat_map(|(i, &word)| ones(word, self.key * CHUNK + i as u32 * usize::BITS))
+    }
+
     #[inline]
     fn is_empty(&self) -> bool {
         self.bits.data.iter().fold(0, |all, word| all | word) == 0
@@ -107,10 +114,14 @@ impl SparseBitSet {
     /// The elements, ascending.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = u32> + Clone {
-        self.chunks.iter().flat_map(|chunk| {
-            let words = chunk.bits.data.iter().enumerate();
-            words.flat_map(|(i, &word)| ones(word, chunk.key * CHUNK + i as u32 * usize::BITS))
-        })
+        self.chunks.iter().flat_map(Chunk::iter)
+    }
+
+    /// The elements in `range`, ascending.
+    pub fn range(&self, range: Range<u32>) -> impl Iterator<Item = u32> + Clone {
+        let first = self.find(range.start).unwrap_or_else(|at| at);
+        let elements = self.chunks[first..].iter().flat_map(Chunk::iter);
+        elements.skip_while(move |&e| e < range.start).take_while(move |&e| e < range.end)
     }
 
     /// Adds the elements of `other`, and tells whether any was new.
@@ -171,7 +182,15 @@ impl SparseBitSet {
     /// Removes the elements of `other`, and tells whether any was there.
     #[inline]
     pub fn subtract(&mut self, other: &Self) -> bool {
-        !other.is_empty() && self.shrink(other, |a, b| a & !b)
+        let [only] = other.chunks.as_slice() else {
+            return !other.is_empty() && self.shrink(other, |a, b| a & !b);
+        };
+        let Ok(at) = self.find(only.key * CHUNK) else { return false };
+        let changed = self.chunks[at].combine(only, |a, b| a & !b);
+        if self.chunks[at].is_empty() {
+            self.chunks.remove(at);
+        }
+        changed
     }
 
     /// Whether every element is also in `other`.

@@ -1,4 +1,4 @@
-//! Register allocators for any machine, with a symbolic checker.
+#![doc = include_str!("../README.md")]
 
 mod allocation;
 mod chaitin;

@@ -12,6 +12,10 @@ use crate::{Constraint, NONE, RegSet};
 const REMAT_COST: f32 = 0.5;
 const MEMORY_OPERAND_COST: f32 = 0.6;
 
+/// A value that dies within this many instructions is not worth spilling.
+const BRIEF: u32 = 2;
+const BRIEF_COST: f32 = 8.0;
+
 /// The live webs, as a sparse set (Briggs and Torczon).
 #[derive(Debug, Default)]
 pub(super) struct Live {
@@ -55,6 +59,7 @@ struct Builder<'a> {
     crowd: usize,
     live: &'a mut Live,
     graph: &'a mut Graph,
+    position: u32,
     frequency: f32,
 }
 
@@ -68,7 +73,8 @@ pub(super) fn build(
 ) {
     graph.reset(machine, webs.values.iter().map(|&value| code.values[value as usize].class));
     live.indices.resize(webs.values.len(), 0);
-    let mut builder = Builder { machine, code, webs, crowd, live, graph, frequency: 0.0 };
+    let mut builder =
+        Builder { machine, code, webs, crowd, live, graph, position: 0, frequency: 0.0 };
     for (block, info) in (0..).zip(&code.flow.blocks) {
         builder.frequency = info.frequency;
         builder.live.members.clear();
@@ -80,6 +86,7 @@ pub(super) fn build(
         }
         for (position, inst) in (info.insts.start..).zip(&code.insts[info.insts.range()]) {
             if !inst.is_void() {
+                builder.position = position;
                 builder.instruction(inst, code.claim(position));
             }
         }
@@ -211,6 +218,9 @@ impl Builder<'_> {
             };
             costs.spill += each * accesses * frequency;
             costs.writes += if op.writes { frequency } else { 0.0 };
+        }
+        if op.writes && (op.last == DEAD || op.last - self.position <= BRIEF) {
+            costs.brief += BRIEF_COST * frequency;
         }
         if form != Form::General {
             return;

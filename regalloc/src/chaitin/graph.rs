@@ -45,6 +45,8 @@ pub(super) struct Node {
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Costs {
     pub spill: f32,
+    /// A surcharge for being read so soon after a write that spilling would free no register.
+    pub brief: f32,
     /// The frequency of its writes.
     pub writes: f32,
     /// The cost of reloading it after calls, which it pays in any register of `clobbered`.

@@ -154,7 +154,8 @@ impl Simplifier {
     fn key(graph: &Graph, node: u32) -> u32 {
         let (Node { degree, colours, .. }, costs) =
             (graph.nodes[node as usize], &graph.costs[node as usize]);
-        let loss = if degree < u32::from(colours) { costs.crossing() } else { costs.spill };
+        let loss =
+            if degree < u32::from(colours) { costs.crossing() } else { costs.spill + costs.brief };
         (loss.max(0.0) / degree.max(1) as f32).to_bits()
     }
 
@@ -253,6 +254,7 @@ impl Simplifier {
         let into = &mut graph.costs[large as usize];
         // The copy between them no longer costs anything, in registers or in memory.
         into.spill = (into.spill + from.spill - frequency).max(into.spill).max(from.spill);
+        into.brief = into.brief.min(from.brief);
         into.writes += from.writes;
         into.reloads += from.reloads;
         into.clobbered |= from.clobbered;

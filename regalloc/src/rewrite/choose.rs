@@ -113,7 +113,10 @@ impl Rewriter<'_> {
         match op.plan {
             _ if unused => op.reads || free.is_empty() || op.next != DEAD,
             Some(reg) => self.claimed(op.value, op.next).0.contains(reg),
-            None if self.plan.policy == Policy::Scan && !op.reads => free.is_empty(),
+            None if self.plan.policy == Policy::Scan && !op.reads => {
+                let rivals = self.occupied & self.code.class(self.machine, op.value).regs;
+                free.is_empty() && rivals.iter().all(|r| self.contents[r.index()].next <= op.next)
+            }
             None => op.next == LIVE_OUT || (free - self.untouched).is_empty(),
         }
     }

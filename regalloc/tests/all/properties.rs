@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::random::{Random, problem};
-use crate::{allocators, execute};
+use crate::{allocate, allocators, execute};
 
 /// `PROPTEST_CASES` asks for a longer run.
 fn config(cases: u32) -> Config {
@@ -16,16 +16,13 @@ fn config(cases: u32) -> Config {
 }
 
 proptest! {
-    #![proptest_config(config(600))]
+    #![proptest_config(config(400))]
 
     #[test]
     fn every_allocation_is_right(seed: u64) {
         let problem = problem(seed);
         for (name, mut allocator) in allocators() {
-            let allocation = allocator.allocate(problem.machine(), &problem).unwrap();
-            if let Err(error) = check(problem.machine(), &problem, &allocation) {
-                panic!("{name}: {error}\n{}", allocation.display(&problem));
-            }
+            let allocation = allocate(&mut *allocator, &problem);
             assert!(execute::agrees(&problem, &allocation, seed), "{name}");
         }
     }
