@@ -33,6 +33,11 @@ impl Builder {
         }
     }
 
+    /// Goes on with an existing function. [`switch_to`](Self::switch_to) says where.
+    pub fn edit(function: Function) -> Self {
+        Self { function, current: None, location: Location::default() }
+    }
+
     /// Gives the function. A block that was given no terminator ends as unreachable.
     pub fn finish(self) -> Function {
         self.function

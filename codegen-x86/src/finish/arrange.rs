@@ -1,0 +1,119 @@
+//! Puts runs of code in order and joins them with as few jumps as it can.
+//!
+//! Jumps to jumps are followed, what is then unreachable is dropped, a branch over a jump is inverted,
+//! and a short run that ends the function or dispatches is copied in place of the jump to it.
+
+use std::ops::Range;
+
+use super::Listing;
+use crate::mir::{Exit, Mir};
+use crate::x86::{Cc, Inst, Opcode};
+
+/// The most instructions to copy for a return, and for an indirect jump, whose copies predict better.
+const COPY_LIMITS: (usize, usize) = (3, 16);
+const LOOP_ALIGN: i64 = 16;
+
+/// Straight-line code: a block, or the edits on an edge.
+pub(super) struct Run {
+    pub(super) label: u32,
+    pub(super) code: Range<usize>,
+    pub(super) exit: Exit,
+    pub(super) successors: Range<u32>,
+    pub(super) aligned: bool,
+}
+
+struct Arranger<'a> {
+    runs: Vec<Run>,
+    bodies: &'a [Inst],
+    successors: &'a mut [u32],
+    /// The position of the run that has each label.
+    positions: Vec<usize>,
+}
+
+pub(super) fn arrange(mir: &mut Mir, runs: Vec<Run>, listing: &mut Listing) {
+    let mut positions = vec![0; mir.label_count as usize];
+    runs.iter().enumerate().for_each(|(position, run)| positions[run.label as usize] = position);
+    let mut arranger =
+        Arranger { runs, bodies: &listing.bodies, successors: &mut mir.successors, positions };
+    arranger.follow_jumps();
+    let live = arranger.live_runs(&mir.taken_labels);
+    let out = &mut listing.insts;
+    for (at, &run) in live.iter().enumerate() {
+        let next = live.get(at + 1).map(|next| next.label);
+        out.extend(run.aligned.then(|| Inst::pseudo(Opcode::Align, LOOP_ALIGN)));
+        out.push(Inst::pseudo(Opcode::Label, run.label));
+        out.extend_from_slice(arranger.code(run));
+        match (run.exit, arranger.targets(run)) {
+            (Exit::Table(label), targets) => listing.tables.push((label, targets.to_vec())),
+            (Exit::Branch(cc), &[yes, no]) if yes != no => {
+                // Only "unequal or unordered" can be taken by jumps alone.
+                let inverts = cc == Cc::FLOAT_E
+                    || cc != Cc::FLOAT_NE
+                        && (Some(yes) == next || Some(no) != next && no <= run.label);
+                let (cc, taken, otherwise) =
+                    if inverts { (cc.negated(), no, yes) } else { (cc, yes, no) };
+                out.extend(cc.alternatives().map(|cc| Inst::pseudo(Opcode::JumpIf, taken).cc(cc)));
+                arranger.jump(out, otherwise, next);
+            }
+            (Exit::Jump | Exit::Branch(_), &[target, ..]) => arranger.jump(out, target, next),
+            _ => {}
+        }
+    }
+}
+
+impl Arranger<'_> {
+    fn code(&self, run: &Run) -> &[Inst] {
+        &self.bodies[run.code.clone()]
+    }
+
+    fn targets(&self, run: &Run) -> &[u32] {
+        &self.successors[run.successors.start as usize..run.successors.end as usize]
+    }
+
+    fn run(&self, label: u32) -> &Run {
+        &self.runs[self.positions[label as usize]]
+    }
+
+    /// Going backwards settles every forward chain in one pass, and cannot go round a cycle.
+    fn follow_jumps(&mut self) {
+        let mut ends: Vec<u32> = (0..self.positions.len() as u32).collect();
+        for run in self.runs.iter().rev() {
+            if run.exit == Exit::Jump && self.code(run).iter().all(|inst| inst.op == Opcode::Line) {
+                ends[run.label as usize] = ends[self.targets(run)[0] as usize];
+            }
+        }
+        self.successors.iter_mut().for_each(|target| *target = ends[*target as usize]);
+    }
+
+    fn live_runs(&self, taken_labels: &[u32]) -> Vec<&Run> {
+        let mut reached = vec![false; self.positions.len()];
+        let mut pending = [&[0], taken_labels].concat();
+        while let Some(label) = pending.pop() {
+            if !std::mem::replace(&mut reached[label as usize], true)
+                && self.run(label).exit != Exit::None
+            {
+                pending.extend(self.targets(self.run(label)));
+            }
+        }
+        self.runs.iter().filter(|run| reached[run.label as usize]).collect()
+    }
+
+    fn jump(&self, out: &mut Vec<Inst>, target: u32, next: Option<u32>) {
+        let run = self.run(target);
+        let limit = match run.exit {
+            _ if Some(target) == next => return,
+            Exit::None => COPY_LIMITS.0,
+            Exit::Indirect => COPY_LIMITS.1,
+            _ => 0,
+        };
+        let mut real = self.code(run).iter().filter(|inst| inst.op != Opcode::Line);
+        if limit != 0
+            && real.clone().nth(limit).is_none()
+            && real.all(|inst| inst.op != Opcode::Label)
+        {
+            out.extend_from_slice(self.code(run));
+        } else {
+            out.push(Inst::pseudo(Opcode::Jump, target));
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Rewrites IR into the subset that the selector's rules cover, in the shape that they cover best.
+
+mod expand;
+mod layout;
+mod sink;
+mod switch;
+mod variadic;
+mod vector;
+
+use std::borrow::Cow;
+
+use lindworm_ir::{Function, Type, Var, ssa};
+
+pub(crate) use self::layout::Layout;
+use crate::Options;
+
+/// Gives the function out of SSA form and ready for selection, or says what it has that cannot be compiled.
+pub(crate) fn prepare<'a>(
+    function: &'a Function,
+    options: &Options,
+) -> Result<Cow<'a, Function>, &'static str> {
+    check_vectors(function, options)?;
+    let mut function = Cow::Borrowed(function);
+    if function.is_ssa() {
+        sink::sink(function.to_mut());
+        ssa::destruct(function.to_mut());
+    }
+    if expand::is_needed(&function, options) {
+        let mut builder = lindworm_ir::Builder::edit(function.into_owned());
+        switch::reduce_switches(&mut builder);
+        expand::expand(&mut builder, options);
+        function = Cow::Owned(builder.finish());
+    }
+    Ok(function)
+}
+
+fn check_vectors(function: &Function, options: &Options) -> Result<(), &'static str> {
+    let is_wide = |ty: Type| ty.size() == 32;
+    let calls = function
+        .blocks()
+        .flat_map(|block| function[block].insts())
+        .filter_map(|inst| inst.signature());
+    let mut passed = calls
+        .chain([function.signature()])
+        .flat_map(|signature| signature.params().iter().chain(signature.result()));
+    if passed.any(|param| is_wide(param.ty())) {
+        Err("a 32-byte vector cannot be an argument or a result")
+    } else if !options.avx2
+        && (0..function.var_count()).any(|var| is_wide(function.type_of(Var::from_index(var))))
+    {
+        Err("a 32-byte vector needs AVX2")
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,77 @@
+//! Which vector operations have instructions, and what to do about the others.
+
+use lindworm_ir::{Builder, Op, Type, Value};
+
+use crate::Options;
+
+pub(super) fn is_native(op: Op, from: Type, to: Type, options: &Options) -> bool {
+    let (a, b) = (from.lane(), to.lane());
+    match op {
+        Op::Copy | Op::Load | Op::Call | Op::Splat | Op::Select | Op::Bitcast => true,
+        Op::Add | Op::Sub | Op::And | Op::Or | Op::Xor | Op::Not => true,
+        Op::FAdd
+        | Op::FSub
+        | Op::FMul
+        | Op::FDiv
+        | Op::FNeg
+        | Op::FAbs
+        | Op::FSqrt
+        | Op::FConvert => true,
+        Op::Mul | Op::AShr => matches!(b, Type::I16 | Type::I32),
+        Op::Shl | Op::LShr => b != Type::I8,
+        Op::Cmp(_) => a != Type::I64 || options.avx2,
+        Op::SExt | Op::ZExt => b.size() == 2 * a.size(),
+        Op::Trunc => a.size() == 2 * b.size(),
+        Op::SToF => a == Type::I32,
+        Op::FToS => b == Type::I32,
+        _ => false,
+    }
+}
+
+/// Conversions go by steps where they can. Anything else is done one lane at a time, through a slot.
+pub(super) fn replace(b: &mut Builder, op: Op, to: Type, args: &[Value]) -> Value {
+    let (a, from) = (args[0], b.type_of(args[0]));
+    let lanes_of = |size: u64| Type::int(size)?.vector(to.lanes());
+    let step = match op {
+        Op::SExt | Op::ZExt => {
+            lanes_of(2 * from.lane().size()).map(|step| (step, op == Op::SExt, op == Op::SExt))
+        }
+        Op::Trunc => lanes_of(from.lane().size() / 2).map(|step| (step, true, true)),
+        Op::SToF | Op::UToF if from.lane().size() < 4 => {
+            lanes_of(4).map(|step| (step, op == Op::SToF, true))
+        }
+        Op::FToS | Op::FToU if to.lane().size() < 4 => lanes_of(4).map(|step| (step, true, true)),
+        _ => None,
+    };
+    if let Some((step, first_signed, then_signed)) = step {
+        let part_way = b.convert(a, step, first_signed);
+        return b.convert(part_way, to, then_signed);
+    } else if op == Op::Neg {
+        let zero = b.int(to.lane(), 0);
+        let zeros = b.emit(Op::Splat, to, &[zero]);
+        return b.binary(Op::Sub, zeros, a);
+    }
+    let result = b.slot(to.size(), to.size().min(16));
+    let place = |b: &mut Builder, lane: i64| b.offset(result, lane * to.lane().size() as i64);
+    if op == Op::Insert {
+        let place = place(b, b.function().as_int(args[2]).unwrap_or(0));
+        b.store(result, a);
+        b.store(place, args[1]);
+        return b.load(to, result);
+    }
+    for lane in 0..i64::from(to.lanes()) {
+        let index = b.constant(lane);
+        let scalar = |&arg: &Value| match b.type_of(arg) {
+            ty if ty.is_vector() => b.emit(Op::Extract, ty.lane(), &[arg, index]),
+            _ => arg,
+        };
+        let scalars: Vec<Value> = args.iter().map(scalar).collect();
+        let mut value = b.emit(op, to.lane(), &scalars);
+        if let Op::Cmp(_) = op {
+            value = b.unary(Op::Neg, value);
+        }
+        let place = place(b, lane);
+        b.store(place, value);
+    }
+    b.load(to, result)
+}
