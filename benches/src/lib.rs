@@ -3,6 +3,7 @@
 pub mod measure;
 pub mod process;
 pub mod sources;
+pub mod synthetic;
 
 /// A failure, described for the person who ran the program.
 pub type Result<T> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

@@ -1,5 +1,12 @@
 //! Compares a crate with its peers: `compare AREA` prints a line of JSON for each measurement.
 
+#[cfg(feature = "peers-dataflow")]
+mod dataflow;
+#[cfg(any(feature = "peers-dataflow", feature = "peers-regalloc"))]
+mod problems;
+#[cfg(feature = "peers-regalloc")]
+mod regalloc;
+
 use std::process::ExitCode;
 
 use lindworm_benches::Result;
@@ -9,6 +16,12 @@ type Area = fn(&[String]) -> Result<()>;
 
 const AREAS: &[(&str, Area)] = &[
     // Each area measures, checks that both sides agree, and reports.
+    #[cfg(feature = "peers-dataflow")]
+    ("dataflow", dataflow::run),
+    #[cfg(feature = "peers-regalloc")]
+    ("regalloc", regalloc::time),
+    #[cfg(feature = "peers-regalloc")]
+    ("spills", regalloc::spills),
 ];
 
 fn main() -> ExitCode {
