@@ -1,0 +1,1 @@
+#error "_Atomic and <stdatomic.h> are not supported"

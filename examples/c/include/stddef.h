@@ -1,0 +1,41 @@
+/* glibc defines __need_ macros to ask for single names. */
+#if !defined __need_size_t && !defined __need_ptrdiff_t && !defined __need_wchar_t \
+    && !defined __need_NULL && !defined __LWCC_STDDEF_H
+#define __LWCC_STDDEF_H
+#define __need_size_t
+#define __need_ptrdiff_t
+#define __need_wchar_t
+#define __need_NULL
+#define offsetof(type, member) __builtin_offsetof(type, member)
+#if __STDC_VERSION__ >= 201112L
+typedef struct {
+    long long __integer;
+    long double __floating;
+} max_align_t;
+#endif
+#endif
+
+#if defined __need_size_t && !defined _SIZE_T
+#define _SIZE_T
+typedef __SIZE_TYPE__ size_t;
+#endif
+
+#if defined __need_ptrdiff_t && !defined _PTRDIFF_T
+#define _PTRDIFF_T
+typedef __PTRDIFF_TYPE__ ptrdiff_t;
+#endif
+
+#if defined __need_wchar_t && !defined _WCHAR_T
+#define _WCHAR_T
+typedef __WCHAR_TYPE__ wchar_t;
+#endif
+
+#ifdef __need_NULL
+#undef NULL
+#define NULL ((void *)0)
+#endif
+
+#undef __need_size_t
+#undef __need_ptrdiff_t
+#undef __need_wchar_t
+#undef __need_NULL

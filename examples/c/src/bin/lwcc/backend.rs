@@ -1,0 +1,78 @@
+//! From a module to the product. Functions compile in parallel, and are put together in order.
+
+use lindworm_codegen_x86::{
+    Allocator, Compiler, Error, ErrorKind, Options, link_assembly, link_object,
+};
+use lindworm_ir::{Module, Symbol};
+use rayon::prelude::*;
+
+#[derive(Debug, Default)]
+pub struct Settings {
+    /// The number after `-O`.
+    pub level: u8,
+    pub allocator: Option<Allocator>,
+    pub shared: bool,
+    pub debug: bool,
+    pub frame_pointer: bool,
+    pub avx2: bool,
+    pub verify: bool,
+}
+
+impl Settings {
+    pub fn code_options(&self) -> Options {
+        let directory = std::env::current_dir().unwrap_or_default();
+        let options = if self.level < 2 { Options::quick() } else { Options::new() };
+        let options = self.allocator.into_iter().fold(options, Options::allocator);
+        options
+            .shared(self.shared)
+            .frame_pointer(self.frame_pointer)
+            .avx2(self.avx2)
+            .debug_lines(self.debug)
+            .source_directory(&directory.to_string_lossy())
+            .check_allocation(self.verify)
+    }
+}
+
+/// Runs the passes that the level asks for.
+pub fn optimize(module: &mut Module, settings: &Settings) -> Result<(), String> {
+    if settings.verify {
+        module.verify().map_err(internal)?;
+    }
+    Ok(())
+}
+
+pub fn object(module: &Module, settings: &Settings) -> Result<Vec<u8>, String> {
+    let options = settings.code_options();
+    let codes = each_function(module, || Compiler::new(&options), Compiler::compile)?;
+    link_object(module, &codes, &options).map_err(describe)
+}
+
+pub fn assembly(module: &Module, settings: &Settings) -> Result<Vec<u8>, String> {
+    let options = settings.code_options();
+    let texts = each_function(module, || Compiler::new(&options), Compiler::assembly)?;
+    link_assembly(module, &texts, &options).map(String::into_bytes).map_err(describe)
+}
+
+pub fn each_function<T: Send>(
+    module: &Module,
+    compiler: impl Fn() -> Compiler + Send + Sync,
+    compile: fn(&mut Compiler, &Module, Symbol) -> Result<T, Error>,
+) -> Result<Vec<T>, String> {
+    let symbols: Vec<Symbol> = module.functions().map(|(symbol, _)| symbol).collect();
+    let results: Vec<_> = symbols
+        .par_iter()
+        .map_init(compiler, |compiler, &symbol| compile(compiler, module, symbol))
+        .collect();
+    results.into_iter().collect::<Result<_, _>>().map_err(describe)
+}
+
+pub fn describe(error: Error) -> String {
+    match error.kind() {
+        ErrorKind::Malformed | ErrorKind::Internal => internal(error),
+        _ => error.to_string(),
+    }
+}
+
+fn internal(error: impl std::fmt::Display) -> String {
+    format!("internal compiler error: {error}")
+}
