@@ -2,6 +2,7 @@
 
 pub mod measure;
 pub mod process;
+pub mod programs;
 pub mod sources;
 pub mod synthetic;
 

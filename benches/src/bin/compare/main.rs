@@ -1,5 +1,7 @@
 //! Compares a crate with its peers: `compare AREA` prints a line of JSON for each measurement.
 
+#[cfg(feature = "peers-cc")]
+mod cc;
 #[cfg(feature = "peers-dataflow")]
 mod dataflow;
 #[cfg(any(feature = "peers-dataflow", feature = "peers-regalloc"))]
@@ -22,6 +24,8 @@ const AREAS: &[(&str, Area)] = &[
     ("regalloc", regalloc::time),
     #[cfg(feature = "peers-regalloc")]
     ("spills", regalloc::spills),
+    #[cfg(feature = "peers-cc")]
+    ("cc", cc::compare),
 ];
 
 fn main() -> ExitCode {

@@ -3,6 +3,8 @@
 //! `conformance [--full] [SUITE…]` runs the named suites, or all of them. Without `--full` the
 //! large suites run a fixed sample. A missing tool is a failure, never a skip.
 
+mod c;
+
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -13,6 +15,14 @@ type Suite = fn(bool) -> Result<String>;
 
 const SUITES: &[(&str, Suite)] = &[
     // In the order of the pipeline.
+    ("lua", c::lua),
+    ("bzip2", c::bzip2),
+    ("sqlite", c::sqlite),
+    ("csmith", c::csmith::suite),
+    ("rusqlite", c::tools::rusqlite),
+    ("ccache", c::tools::ccache),
+    ("distcc", c::tools::distcc),
+    ("c-mutations", c::mutations::suite),
 ];
 
 fn main() -> ExitCode {

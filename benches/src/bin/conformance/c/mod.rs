@@ -1,0 +1,76 @@
+//! `lwcc` against gcc: real programs, random programs, build tools and damaged sources.
+
+pub mod csmith;
+pub mod mutations;
+pub mod tools;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use lindworm_benches::Result;
+use lindworm_benches::process::example;
+use lindworm_benches::programs::{Compiler, Program};
+
+/// `--verify` runs the IR verifier and the allocation checker on every function.
+const BUILDS: [&str; 5] = [
+    "--verify -O0",
+    "--verify -O2",
+    "--verify -O0 --regalloc chaitin",
+    "--verify -O2 --regalloc linear",
+    "--verify -O3 -g -fPIC",
+];
+
+pub fn lua(_full: bool) -> Result<String> {
+    let mut program = Program::lua()?;
+    behaves_like_gcc(&program, &BUILDS)?;
+    program.flags = &["-DLUA_USE_JUMPTABLE=1"];
+    behaves_like_gcc(&program, &BUILDS[..2])?;
+    Ok(format!(
+        "{} verified builds print what gcc's does, 2 of them with computed goto",
+        BUILDS.len() + 2
+    ))
+}
+
+pub fn bzip2(_full: bool) -> Result<String> {
+    behaves_like_gcc(&Program::bzip2()?, &BUILDS)
+}
+
+pub fn sqlite(full: bool) -> Result<String> {
+    behaves_like_gcc(&Program::sqlite()?, if full { &BUILDS } else { &BUILDS[..2] })
+}
+
+fn behaves_like_gcc(program: &Program, builds: &[&str]) -> Result<String> {
+    let output = |compiler: &Compiler| {
+        let folder = tempfile::tempdir()?;
+        program.run(&program.build(compiler, folder.path())?, 1)
+    };
+    let expected = output(&Compiler::new("gcc", "-O0 -w"))?;
+    for flags in builds {
+        let ours = output(&Compiler::new(example("lwcc")?, flags))
+            .map_err(|error| format!("with {flags}: {error}"))?;
+        if ours != expected {
+            let [ours, expected] = [&ours, &expected].map(|bytes| String::from_utf8_lossy(bytes));
+            let (ours, theirs) =
+                ours.lines().zip(expected.lines()).find(|(a, b)| a != b).unwrap_or_default();
+            return Err(format!(
+                "with {flags}: printed {ours:.200} where gcc's build printed {theirs:.200}"
+            )
+            .into());
+        }
+    }
+    Ok(format!("{} verified builds write the same {} bytes as gcc's", builds.len(), expected.len()))
+}
+
+/// Runs jobs `0..count` on every core, up to the first failure, and adds up what they give.
+fn on_all_cores(count: usize, job: impl Fn(usize) -> Result<usize> + Sync) -> Result<usize> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let jobs = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&number| number < count);
+        jobs.map(&job).sum::<Result<usize>>().inspect_err(|_| next.store(count, Ordering::Relaxed))
+    };
+    std::thread::scope(|scope| {
+        let workers: Vec<_> =
+            (0..std::thread::available_parallelism()?.get()).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().map(|worker| worker.join().map_err(|_| "a job panicked")?).sum()
+    })
+}
