@@ -1,5 +1,6 @@
 //! What the benchmarks, the comparisons and the conformance runs share.
 
+pub mod bison;
 pub mod measure;
 pub mod process;
 pub mod programs;

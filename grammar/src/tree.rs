@@ -150,15 +150,15 @@ impl Tree {
 
     /// The tree on one line, such as `E(E(id) '+' id)`.
     pub fn to_text(&self, grammar: &Grammar) -> String {
-        let (mut text, mut open) = (String::new(), 0);
+        let (mut text, mut open, mut is_first) = (String::new(), 0, true);
         for (node, depth) in self.preorder() {
             text.extend(std::iter::repeat_n(')', open - depth));
-            if !text.is_empty() && !text.ends_with('(') {
+            if !is_first || open > depth {
                 text.push(' ');
             }
             text.push_str(grammar.name(self.symbol(node)));
-            open = depth;
-            if self.rule(node).is_some() {
+            (open, is_first) = (depth, self.rule(node).is_some());
+            if is_first {
                 text.push('(');
                 open += 1;
             }

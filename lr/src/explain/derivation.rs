@@ -118,11 +118,12 @@ impl Derivation {
 
     /// Such as `E(E '+' E(E • '+' E))`.
     pub fn outline(&self, search: &Search) -> String {
-        let (grammar, mut text) = (search.automaton.grammar, String::new());
+        let (grammar, mut text, mut is_first) = (search.automaton.grammar, String::new(), true);
         for piece in self.pieces(&search.automaton.items, self.shown) {
-            if !(text.is_empty() || text.ends_with('(') || matches!(piece, Piece::Close(_))) {
+            if !is_first && !matches!(piece, Piece::Close(_)) {
                 text.push(' ');
             }
+            is_first = matches!(piece, Piece::Open(_));
             match piece {
                 Piece::Open(rule) => text.extend([grammar.name(grammar.lhs(rule)), "("]),
                 Piece::Symbol(symbol) => text.push_str(grammar.name(symbol)),

@@ -4,6 +4,8 @@
 mod cc;
 #[cfg(feature = "peers-dataflow")]
 mod dataflow;
+#[cfg(feature = "peers-parser")]
+mod parser;
 #[cfg(any(feature = "peers-dataflow", feature = "peers-regalloc"))]
 mod problems;
 #[cfg(feature = "peers-regalloc")]
@@ -18,6 +20,8 @@ type Area = fn(&[String]) -> Result<()>;
 
 const AREAS: &[(&str, Area)] = &[
     // Each area measures, checks that both sides agree, and reports.
+    #[cfg(feature = "peers-parser")]
+    ("parser", parser::run),
     #[cfg(feature = "peers-dataflow")]
     ("dataflow", dataflow::run),
     #[cfg(feature = "peers-regalloc")]

@@ -3,6 +3,7 @@
 //! `conformance [--full] [SUITE…]` runs the named suites, or all of them. Without `--full` the
 //! large suites run a fixed sample. A missing tool is a failure, never a skip.
 
+mod bison;
 mod c;
 
 use std::process::ExitCode;
@@ -15,6 +16,7 @@ type Suite = fn(bool) -> Result<String>;
 
 const SUITES: &[(&str, Suite)] = &[
     // In the order of the pipeline.
+    ("bison", bison::run),
     ("lua", c::lua),
     ("bzip2", c::bzip2),
     ("sqlite", c::sqlite),
