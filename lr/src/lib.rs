@@ -1,4 +1,5 @@
-//! LR parser generator with explained conflicts and error repair.
+#![cfg_attr(feature = "build", doc = include_str!("../README.md"))]
+#![cfg_attr(not(feature = "build"), doc = "The run-time half of an LR parser generator.")]
 
 mod parser;
 #[doc(hidden)]

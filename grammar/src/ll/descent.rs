@@ -118,6 +118,11 @@ impl Writer<'_> {
             .join(separator)
     }
 
+    fn need(&self, symbols: &[Symbol]) -> &'static str {
+        let is_optional = symbols.iter().all(|&symbol| self.table.analysis.is_nullable(symbol));
+        if is_optional { "OPTIONAL" } else { "REQUIRED" }
+    }
+
     fn function(&self, out: &mut String, symbol: Nonterminal) -> std::fmt::Result {
         let (grammar, analysis) = (self.table.grammar(), &self.table.analysis);
         let (rules, first) = (grammar.rules_of(symbol), analysis.first(symbol));
@@ -130,7 +135,7 @@ impl Writer<'_> {
         })?;
         writeln!(
             out,
-            "    fn {}(&mut self, stop: Set) -> Step<Self> {{",
+            "    fn {}(&mut self, stop: Stop) -> Step<Self> {{",
             self.functions[symbol.index()]
         )?;
         writeln!(
@@ -141,7 +146,7 @@ impl Writer<'_> {
         writeln!(
             out,
             "        match self.choose(FIRST, {}, stop) {{",
-            if empty.is_some() { "OPTIONAL" } else { "REQUIRED" }
+            self.need(&[symbol.into()])
         )?;
         for &rule in rules.iter().filter(|&rule| Some(rule) != empty) {
             let pattern = self.variants(
@@ -170,19 +175,13 @@ impl Writer<'_> {
             "            {pattern} => {{\n{INDENT}self.enter(Nonterminal::{lhs}, {});",
             rule.index()
         )?;
-        // Each symbol stops at whatever can begin a later one.
-        let (mut later, mut stops) = (analysis.no_terminals(), Vec::new());
-        for &symbol in rhs.iter().rev() {
-            stops.push(
-                match self.variants(crate::internal::ones(&later).map(Terminal::new), ", ") {
-                    variants if variants.is_empty() => "stop".to_owned(),
-                    variants => format!("stop.or(const {{ Set::of(&[{variants}]) }})"),
-                },
-            );
-            analysis.add_first(&mut later, symbol);
-        }
+        let stop = |rest: &[Symbol]| match self.variants(analysis.first_of(rest).iter(), ", ") {
+            _ if rest.is_empty() => "stop".to_owned(),
+            first => format!("stop.after(const {{ Set::of(&[{first}]) }}, {})", self.need(rest)),
+        };
         let mut last = "Step::Done".to_owned();
-        for (position, (&symbol, stop)) in rhs.iter().zip(stops.iter().rev()).enumerate() {
+        for (position, &symbol) in rhs.iter().enumerate() {
+            let stop = stop(&rhs[position + 1..]);
             match symbol {
                 Symbol::Terminal(t) => writeln!(
                     out,

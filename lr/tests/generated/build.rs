@@ -3,6 +3,9 @@
 use lindworm_lr::build::Build;
 
 fn main() -> Result<(), lindworm_lr::Error> {
-    Build::new("../grammars/statements.y").run()?;
+    for name in ["statements", "layers", "settings", "plain"] {
+        Build::new(format!("../grammars/{name}.y")).run()?;
+    }
+    lindworm_lr::grammar::build::Build::new("../grammars/blocks.ebnf").make_ll1(true).run()?;
     Ok(())
 }

@@ -1,4 +1,8 @@
 //! Tests of generated parsers, built as a user's crate would build them.
 #![cfg(test)]
 
+mod descent;
+mod layers;
+mod settings;
 mod statements;
+mod trees;

@@ -1,0 +1,3 @@
+//! Each subcommand, run as a user runs it.
+
+mod parsing;
