@@ -22,6 +22,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("sqlite", c::sqlite),
     ("csmith", c::csmith::suite),
     ("rusqlite", c::tools::rusqlite),
+    ("cmake", c::tools::cmake),
     ("ccache", c::tools::ccache),
     ("distcc", c::tools::distcc),
     ("c-mutations", c::mutations::suite),

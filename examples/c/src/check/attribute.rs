@@ -175,7 +175,8 @@ impl Checker<'_, '_> {
             _ => FLAGS.iter().find(|flag| flag.0 == name).map(|flag| Attribute::Flags(flag.1)),
         };
         attribute.unwrap_or_else(|| {
-            self.session.error(loc, format!("attribute `{name}` does not take this argument"));
+            self.session
+                .error(loc, format!("attribute `{name}` is not supported with this argument"));
             Attribute::Flags(0)
         })
     }

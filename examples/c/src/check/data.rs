@@ -14,6 +14,7 @@ use crate::types::{CONST, Ty, VOLATILE};
 
 /// An automatic object with more constants than this is copied from a static image.
 const MOST_STORES: usize = 12;
+const MOST_IMAGE_BYTES_PER_STORE: u64 = 256;
 /// How deep to look for a constant that folding has left, such as one that involves an address.
 const EVALUATION_DEPTH: usize = 200;
 
@@ -109,7 +110,7 @@ impl Checker<'_, '_> {
         effects
     }
 
-    /// Fills an object with what its entries leave out, or with all of them if they are many constants.
+    /// Fills an object with what its entries leave out, and with their constants if those are many.
     fn prepare(
         &mut self,
         object: ExprId,
@@ -118,28 +119,38 @@ impl Checker<'_, '_> {
     ) -> Option<ExprId> {
         let (ty, entries) = (self.ty(object), &initializer.entries);
         let size = self.types.size(ty)?;
-        let is_literal = |value: ExprId| match self.expr(value).kind {
-            ExprKind::Constant(constant) => {
-                !matches!(constant, Constant::Label(_)) && self.is_static_value(value)
-            }
-            kind => matches!(kind, ExprKind::String(_)),
+        let bits = |&Entry { part, .. }: &Entry| match part.bits {
+            Some(bits) => (8 * part.offset + u64::from(bits.first), bits.width.into()),
+            None => (8 * part.offset, 8 * self.types.size(part.ty).unwrap_or(0)),
         };
-        if entries.len() > MOST_STORES
-            && entries.iter().all(|entry| entry.value.is_none_or(is_literal))
-        {
-            let (data, symbol) = (
-                self.image(&std::mem::take(initializer), ty),
-                self.module.declare_unique("initial"),
-            );
+        let in_order = entries
+            .iter()
+            .map(bits)
+            .try_fold(0, |end, (start, width)| (start >= end).then_some(start + width))
+            .is_some();
+        let is_literal = |entry: &Entry| {
+            entry.value.is_none_or(|value| match self.expr(value).kind {
+                ExprKind::Constant(constant) => {
+                    !matches!(constant, Constant::Label(_)) && self.is_static_value(value)
+                }
+                kind => matches!(kind, ExprKind::String(_)),
+            })
+        };
+        // Constants may go first only if they override nothing.
+        let literals = entries.iter().filter(|entry| is_literal(entry)).count();
+        let is_dense = size <= literals as u64 * MOST_IMAGE_BYTES_PER_STORE;
+        if literals > MOST_STORES && is_dense && (in_order || literals == entries.len()) {
+            let computed = initializer.entries.extract_if(.., |entry| !is_literal(entry)).collect();
+            let (data, symbol) =
+                (self.image(initializer, ty), self.module.declare_unique("initial"));
+            initializer.entries = computed;
             self.define(symbol, self.as_object(data, ty.bare().with(CONST), 1), loc);
             let image = self.leaf(ExprKind::Static(symbol, 0), ty.bare(), loc);
             return Some(self.store(object, image));
         }
-        let follows = |end, Entry { part, .. }: &Entry| {
-            (part.offset == end && part.bits.is_none())
-                .then(|| end + self.types.size(part.ty).unwrap_or(0))
-        };
-        (entries.iter().try_fold(0, follows) != Some(size)).then(|| self.zero(object))
+        let is_covered =
+            in_order && entries.iter().map(|entry| bits(entry).1).sum::<u64>() == 8 * size;
+        (!is_covered).then(|| self.zero(object))
     }
 
     fn zero(&mut self, object: ExprId) -> ExprId {
@@ -246,8 +257,32 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn evaluate(&self, id: ExprId, depth: usize) -> Option<Constant> {
-        let (Expr { kind, ty, .. }, depth) = (*self.expr(id), depth.checked_sub(1)?);
+    fn evaluate(&self, mut id: ExprId, depth: usize) -> Option<Constant> {
+        let (mut spine, depth) = (Vec::new(), depth.checked_sub(1)?);
+        while let Some(first) = self.expr(id).kind.spine() {
+            spine.push(std::mem::replace(&mut id, first));
+        }
+        spine.into_iter().try_rfold(self.evaluate_primary(id, depth)?, |first, id| {
+            let (kind, ty) = (self.expr(id).kind, self.ty(id));
+            match (kind, first) {
+                (ExprKind::Cast(_), Constant::Symbol(symbol, _)) if ty == Ty::BOOL => {
+                    (!self.is_weak(symbol)).then_some(1i8.into())
+                }
+                (ExprKind::Cast(operand), _) => self.fold_cast(first, self.ty(operand), ty),
+                (ExprKind::Unary(op, _), _) => ir::fold(op, self.types.machine(ty), &[first]),
+                (ExprKind::Binary(op, _, right), _) => self.evaluate_binary(
+                    op,
+                    self.types.machine(ty),
+                    first,
+                    self.evaluate(right, depth)?,
+                ),
+                _ => None,
+            }
+        })
+    }
+
+    fn evaluate_primary(&self, id: ExprId, depth: usize) -> Option<Constant> {
+        let Expr { kind, ty, .. } = *self.expr(id);
         let machine = self.types.machine(ty);
         let truth_value = |truth: bool| Some(Constant::from_bits(machine, truth.into()));
         match kind {
@@ -275,17 +310,6 @@ impl Checker<'_, '_> {
                     Some(_) => None,
                 }
             }
-            ExprKind::Cast(a) if ty == Ty::BOOL && !self.types.is_float(self.ty(a)) => {
-                truth_value(self.truth(a, depth)?)
-            }
-            ExprKind::Cast(a) => self.fold_cast(self.evaluate(a, depth)?, self.ty(a), ty),
-            ExprKind::Unary(op, a) => ir::fold(op, machine, &[self.evaluate(a, depth)?]),
-            ExprKind::Binary(op, a, b) => self.evaluate_binary(
-                op,
-                machine,
-                self.evaluate(a, depth)?,
-                self.evaluate(b, depth)?,
-            ),
             ExprKind::And(a, b) => truth_value(self.truth(a, depth)? && self.truth(b, depth)?),
             ExprKind::Or(a, b) => truth_value(self.truth(a, depth)? || self.truth(b, depth)?),
             ExprKind::Conditional(test, a, b) => {

@@ -44,6 +44,9 @@ struct Lowerer<'a> {
     spine: Vec<ExprId>,
     /// The right operands of `&&` and `||` that are waiting: each with its block and its targets.
     waiting: Vec<(ExprId, Block, Block, Block)>,
+    indirect_edges: usize,
+    /// The operand and the block of the indirect jump that all further ones go through.
+    shared_jump: Option<(Var, Block)>,
 }
 
 pub(crate) fn function(unit: Unit, definition: &Definition) -> ir::Function {
@@ -60,6 +63,8 @@ pub(crate) fn function(unit: Unit, definition: &Definition) -> ir::Function {
         fresh: None,
         spine: Vec::new(),
         waiting: Vec::new(),
+        indirect_edges: 0,
+        shared_jump: None,
     };
     lowerer.prologue(definition);
     lowerer.statement(definition.body);

@@ -1,9 +1,11 @@
 //! Statements. Those that control cannot reach are left out, with whatever they mention.
 
-use lindworm_ir::{Block, Cond, Constant, Op};
+use lindworm_ir::{Block, Cond, Constant, Op, Type};
 
 use super::Lowerer;
 use crate::tree::{Chain, ExprId, ExprKind, LabelId, OnExit, Stmt, StmtId, StmtKind};
+
+const MOST_INDIRECT_EDGES: usize = 100_000;
 
 impl Lowerer<'_> {
     pub(super) fn block_of(&mut self, label: LabelId) -> Block {
@@ -68,20 +70,35 @@ impl Lowerer<'_> {
                 let block = self.block_of(label);
                 self.builder.jump(block);
             }
-            StmtKind::ComputedGoto(address) => {
-                let address = self.value(address);
-                let targets = self.builder.function().labels().to_vec();
-                match targets.is_empty() {
-                    true => self.builder.trap(),
-                    false => self.builder.indirect_jump(address, &targets),
-                }
-            }
+            StmtKind::ComputedGoto(address) => self.computed_goto(address),
             StmtKind::Return(value, chain) => {
                 let value = value.map(|value| self.value(value));
                 self.unwind(chain, None, false);
                 if value.is_some() { self.builder.ret(value) } else { self.return_zero() }
             }
         }
+    }
+
+    /// Each has its own jump, which processors predict best, until the edges grow too many.
+    fn computed_goto(&mut self, address: ExprId) {
+        let (address, labels) = (self.value(address), self.tree.addressed_labels.len());
+        if labels == 0 {
+            return self.builder.trap();
+        }
+        if let Some((variable, block)) = self.shared_jump {
+            self.assign(variable, address);
+            return self.builder.jump(block);
+        }
+        self.indirect_edges += labels;
+        let mut operand = address;
+        if self.indirect_edges > MOST_INDIRECT_EDGES {
+            let (variable, block) = (self.builder.variable(Type::PTR), self.builder.block());
+            self.assign(variable, address);
+            self.builder.place(block);
+            (self.shared_jump, operand) = (Some((variable, block)), variable.into());
+        }
+        let targets = self.builder.function().labels().to_vec();
+        self.builder.indirect_jump(operand, &targets);
     }
 
     /// Meets the obligations from `inner` out to `outer`.

@@ -13,10 +13,11 @@ fn flat_input_compiles_and_runs() {
          int all(int x) {{ return x{}; }}
          int commas(int x) {{ return x++{}; }}
          int cases(int x) {{ switch (x) {{ {} return 1; }} return 0; }}
+         int jumps(int x) {{ static void *t[] = {{ {} &&end }}; {} end: return x; }}
          int table[] = {{ {} }};
          #if 0{}
          int main(void) {{ return sum(1) != 30001 || chain(2999) != 2999 || choice(2999) != 2999 || !all(1)
-             || commas(0) != 3000 || !cases(2999) || table[99999] != 99999; }}
+             || commas(0) != 3000 || !cases(2999) || jumps(0) != 400 || table[99999] != 99999; }}
          #endif",
         " + x".repeat(30_000),
         each(3000, &|n| format!("if (x == {n}) return {n}; else ")),
@@ -24,6 +25,8 @@ fn flat_input_compiles_and_runs() {
         " && x".repeat(3000),
         ", x++".repeat(3000),
         each(3000, &|n| format!("case {n}: ")),
+        each(400, &|n| format!("&&l{n}, ")),
+        each(400, &|n| format!("l{n}: goto *t[++x]; ")),
         each(100_000, &|n| format!("{n},")),
         " + 1".repeat(30_000),
     );

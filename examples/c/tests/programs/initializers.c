@@ -39,6 +39,8 @@ int main(void) {
 
     int once[3] = {[0 ... 2] = next()};
     BYTES(once);
+    char partly[16] = {1, 2, 3, 4, 5, 6, 7, next(), 8, 9, 10, 11, 12, 13, 14};
+    BYTES(partly);
     struct point p = {next(), 0}, several[] = {p, 1, 2, p};
     BYTES(several);
     for (int i = 0; i < 2; i++) {

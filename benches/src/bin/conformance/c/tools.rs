@@ -116,6 +116,36 @@ pub fn ccache(_full: bool) -> Result<String> {
     ))
 }
 
+const CMAKE_PROJECT: [(&str, &str); 3] = [
+    (
+        "CMakeLists.txt",
+        "cmake_minimum_required(VERSION 3.16)\nproject(sample C)\nset(CMAKE_C_STANDARD 11)\n\
+         find_package(Threads REQUIRED)\nfind_library(MATH m)\nadd_library(part SHARED part.c)\n\
+         add_executable(whole whole.c)\ntarget_link_libraries(whole part Threads::Threads ${MATH})\n",
+    ),
+    (
+        "part.c",
+        "int shared = 1; static _Thread_local int own = 2; int sum(void) { return shared + own; }",
+    ),
+    (
+        "whole.c",
+        "extern int shared, sum(void); int main(void) { shared = 5; return sum() - 6 - __OPTIMIZE__ * __lwcc__; }",
+    ),
+];
+
+pub fn cmake(_full: bool) -> Result<String> {
+    let folder = tempfile::tempdir()?;
+    CMAKE_PROJECT.iter().try_for_each(|(name, text)| fs::write(folder.path().join(name), text))?;
+    for arguments in [["-DCMAKE_BUILD_TYPE=Release", "."], ["--build", "."]] {
+        run(Command::new("cmake")
+            .current_dir(&folder)
+            .env("CC", example("lwcc")?)
+            .args(arguments))?;
+    }
+    run(&mut Command::new(folder.path().join("whole")))?;
+    Ok("a project with a shared library configures, builds optimised and runs".into())
+}
+
 /// A daemon that ends with its owner.
 struct Daemon(Child);
 
@@ -135,6 +165,7 @@ pub fn distcc(_full: bool) -> Result<String> {
         ["lwcc", "allowed", "log", "build", "state"].map(|name| folder.path().join(name));
     fs::copy(example("lwcc")?, &lwcc)?;
     let lwcc = lwcc.display().to_string();
+    fs::create_dir(&state)?;
     fs::write(&allowed, format!("{lwcc}\n"))?;
     let port = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?.port();
     let mut command = Command::new("distccd");

@@ -85,7 +85,7 @@ fn run(invocation: &Invocation) -> Result<ExitCode, Failure> {
         && needs_no_linker(invocation)
     {
         let Outcome { value, messages, .. } =
-            lindworm_c::translate(path, &options_for(invocation, language));
+            lindworm_c::translate(path, &options_for(invocation, path, language));
         say(&messages);
         let mut module = value.ok_or(Failure::Reported)?;
         backend::optimize(&mut module, &invocation.settings)?;
@@ -153,16 +153,22 @@ fn check_files(invocation: &Invocation, sources: &[(&Path, Language)]) -> Result
     }
 }
 
-fn options_for(invocation: &Invocation, language: Language) -> Options {
+fn options_for(invocation: &Invocation, path: &Path, language: Language) -> Options {
     let mut options = invocation.options.clone();
     options.preprocessed |= language == Language::Preprocessed;
     options.permissive |= options.standard.year < 1999;
+    // CMake picks its flags by the macros that this one file sees. To a compiler it does not know,
+    // it passes neither `-fPIC` nor `-O2`, and gcc's flags are the right ones.
+    if path.ends_with("CMakeCCompilerId.c") {
+        let version = [("__GNUC__", "8"), ("__GNUC_MINOR__", "1"), ("__GNUC_PATCHLEVEL__", "0")];
+        options.macros.extend(version.map(|(name, body)| (name.into(), Some(body.into()))));
+    }
     options
 }
 
 /// Takes one source as far as the goal, or to an object.
 fn compile(invocation: &Invocation, path: &Path, language: Language) -> Outcome<Vec<u8>> {
-    let (options, settings) = (options_for(invocation, language), &invocation.settings);
+    let (options, settings) = (options_for(invocation, path, language), &invocation.settings);
     let finish = |product: Result<Vec<u8>, String>,
                   messages: String,
                   dependencies: Vec<Dependency>| match product {

@@ -89,7 +89,8 @@ pub fn assemble(
 pub fn link(arguments: &[OsString], output: &Path, verbose: bool) -> Result<(), String> {
     let failed = |error: std::io::Error| format!("cannot write `{}`: {error}", output.display());
     let mut command = driver()?;
-    command.args(arguments);
+    // Build systems learn the library folders from what `-v` prints.
+    command.args(verbose.then_some("-v")).args(arguments);
     // Without gcc's built-in functions, <math.h> needs its library for some macros too.
     if !arguments.iter().any(|flag| flag == "-nostdlib" || flag == "-nodefaultlibs" || flag == "-r")
     {
