@@ -190,7 +190,7 @@ fn every_encoding_decodes_as_intended() {
         let (long, short) =
             if name.len() > mnemonic.len() { (name, &mnemonic[..]) } else { (&mnemonic[..], name) };
         assert!(
-            matches!(long.strip_prefix(short), Some("" | "b" | "l" | "q" | "x" | "y")),
+            matches!(long.strip_prefix(short), Some("" | "b" | "w" | "l" | "q" | "x" | "y")),
             "{intended} decodes as {mnemonic}"
         );
         if !matches!(inst.op.form(), Form::Bytes(_)) {
