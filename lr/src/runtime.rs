@@ -90,6 +90,12 @@ pub fn column(tables: &Tables, terminal: Terminal) -> u32 {
     tables.column(terminal)
 }
 
+/// What reducing by a rule does to the stack of states.
+#[inline(always)]
+pub fn reduction(tables: &Tables, rule: u32) -> Reduction {
+    tables.reduction(rule)
+}
+
 /// The span of the `count`th symbol from the top of the stack.
 #[inline(always)]
 pub fn span(spans: &[Span], count: usize) -> Span {

@@ -1,5 +1,6 @@
 //! Compressed parse tables: default reductions and gotos, and the other entries overlaid in one
-//! array by row displacement (Tarjan and Yao).
+//! array by row displacement (Tarjan and Yao). A table that is small anyway is kept whole, a column
+//! after a column, so that a lookup is one load.
 //!
 //! An action is one number. With S states and R rules:
 //!
@@ -19,9 +20,6 @@ use std::ops::Range;
 
 use lindworm_grammar::{Nonterminal, ParseError, Symbol, Terminal};
 
-/// Where the row of a state with no entries starts: past the end of any table.
-pub(crate) const NO_ROW: u32 = u32::MAX >> 1;
-
 /// The arrays of [`Tables`].
 #[derive(Clone, Debug)]
 pub struct RawTables {
@@ -29,8 +27,10 @@ pub struct RawTables {
     pub rows: Cow<'static, [[u32; 3]]>,
     /// An action above its column's number. No two rows start at one place.
     pub entries: Cow<'static, [u32]>,
-    /// The width of a column's number.
+    /// The width of a column's number, or 0 if the entries are the whole table.
     pub column_bits: u32,
+    /// The number of states that look at a token. The rest, which come last, reduce by an empty rule.
+    pub readers: u32,
     /// For each rule: its length, its left side, and the default goto of that.
     pub rules: Cow<'static, [[u32; 3]]>,
     /// The symbol that leads to each state. Nonterminals count on from the terminals.
@@ -135,7 +135,7 @@ impl Tables {
     }
 
     #[inline(always)]
-    pub(crate) fn lookup(&self, start: u32, column: u32, default: u32) -> u32 {
+    fn lookup(&self, start: u32, column: u32, default: u32) -> u32 {
         let bits = self.0.column_bits;
         match self.0.entries.get(start as usize + column as usize) {
             Some(&entry) if entry & ((1 << bits) - 1) == column => entry >> bits,
@@ -144,7 +144,42 @@ impl Tables {
     }
 
     #[inline(always)]
+    fn cell(&self, state: u32, column: u32) -> u32 {
+        self.0.entries[column as usize * self.0.rows.len() + state as usize]
+    }
+
+    /// The rule by which the parser reduces without a token, if `target` calls for that.
+    #[inline(always)]
+    pub(crate) fn forced(&self, target: u32) -> Option<u32> {
+        (target >= self.0.readers).then(|| match self.0.rows.get(target as usize) {
+            Some(&[_, _, default]) => default - self.shifts(),
+            None => target - self.states(),
+        })
+    }
+
+    /// The same tables, uncompressed.
+    #[cfg(feature = "build")]
+    pub(crate) fn expand(self, nonterminals: u32) -> Self {
+        let mut default_gotos = vec![0; nonterminals as usize];
+        self.0.rules.iter().for_each(|&[_, lhs, default]| default_gotos[lhs as usize] = default);
+        let mut entries = Vec::new();
+        for column in 0..=self.invalid() {
+            entries.extend((0..self.states()).map(|state| self.action(state, column)));
+        }
+        for (lhs, default_goto) in (0..).zip(default_gotos) {
+            entries.extend(
+                (0..self.states())
+                    .map(|state| self.goto(state, Reduction { length: 0, lhs, default_goto })),
+            );
+        }
+        Self(RawTables { entries: entries.into(), column_bits: 0, ..self.0 })
+    }
+
+    #[inline(always)]
     pub(crate) fn action(&self, state: u32, column: u32) -> u32 {
+        if self.0.column_bits == 0 {
+            return self.cell(state, column);
+        }
         let [actions, _, default] = self.0.rows[state as usize];
         self.lookup(actions, column, default)
     }
@@ -153,6 +188,9 @@ impl Tables {
     pub(crate) fn goto(&self, state: u32, reduction: Reduction) -> u32 {
         if reduction.lhs == Reduction::FIXED {
             return reduction.default_goto;
+        }
+        if self.0.column_bits == 0 {
+            return self.cell(state, self.invalid() + 1 + reduction.lhs);
         }
         self.lookup(self.0.rows[state as usize][1], reduction.lhs, reduction.default_goto)
     }

@@ -184,6 +184,12 @@ impl Lowering<'_> {
         }
         for &(name, tag) in &file.types {
             let symbol = self.symbol(name)?;
+            if let Symbol::Terminal(Terminal::END | Terminal::ERROR) = symbol {
+                return Err(Error::symbol(
+                    format!("`{}` cannot have a value", name.text),
+                    name.span(),
+                ));
+            }
             self.code.has_semantics |= symbol.nonterminal().is_some();
             self.set_type(symbol, one_line(tag.inner()), tag.span())?;
         }

@@ -8,6 +8,9 @@ use crate::{Associativity, Error, ErrorKind};
 /// How deep groups and repetitions may nest.
 const MAX_NESTING: usize = 100;
 
+/// How many actions a rule may have. Each can see all the symbols before it.
+const MAX_ACTIONS: usize = 100;
+
 /// Bison's directives that only concern the C it writes.
 const IGNORED: &str = "%debug %defines %destructor %error-verbose %file-prefix %fixed-output-files \
     %glr-parser %header %ident %initial-action %lex-param %locations %name-prefix %no-lines \
@@ -323,6 +326,10 @@ impl<'a> Parser<'a> {
         let is_symbol = |item: &Item| !matches!(item.element, Element::Action { .. });
         if let Some(empty) = empty.filter(|_| items.iter().any(is_symbol)) {
             return Err(Error::syntax("`%empty` stands in a rule that is not empty", empty.span()));
+        }
+        if let Some(extra) = items.iter().filter(|item| !is_symbol(item)).nth(MAX_ACTIONS) {
+            let message = format!("a rule has more than {MAX_ACTIONS} actions");
+            return Err(Error::new(ErrorKind::Limit, message).at(Some(extra.span.clone())));
         }
         let end = items.iter().rfind(|item| is_symbol(item)).map(|item| item.span.end);
         let span = end.map_or(empty.unwrap_or(mark).span(), |end| start..end);

@@ -124,6 +124,8 @@ fn faults_are_located() {
     check(yacc, "%% s<u8>: s { $$ = 1 } ;", "$$", "last expression");
     check(yacc, "%type <i8> s %% s<u8>: ;", "<u8>", "has the type");
     check(yacc, &format!("%% s: {}", "(".repeat(100_000)), "(", "100 deep");
+    check(yacc, &format!("%% s: {}", "{}".repeat(101)), "{}", "100 actions");
+    check(yacc, "%type <u8> error %% s<u8>: ;", "error", "cannot have a value");
     check(ebnf, "s = ( a ] .", "]", "`)`");
     check(ebnf, "%token a\ns = a b .", "b", "not declared");
     check(ebnf, "s = 'a .", "'", "never closed");

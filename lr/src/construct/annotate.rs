@@ -6,6 +6,7 @@
 
 use hashbrown::HashSet;
 use lindworm_grammar::internal::{BitMatrix, Lists, bit, close, ones};
+use smallvec::SmallVec;
 
 use super::items::Items;
 use super::lr0::Machine;
@@ -92,7 +93,7 @@ pub(super) struct Annotation {
     pub terminal: u32,
     shift: bool,
     /// In order.
-    pub claims: Vec<Claim>,
+    pub claims: SmallVec<[Claim; 2]>,
 }
 
 impl Annotation {
@@ -133,7 +134,7 @@ impl Annotation {
     }
 }
 
-/// The annotations of each state of the LALR automaton.
+/// The annotations of each state of the LALR automaton. Nothing depends on their order.
 pub(super) fn annotate(
     items: &Items,
     machine: &Machine,
@@ -141,10 +142,10 @@ pub(super) fn annotate(
     flow: &Flow,
     judge: &Judge,
     budget: &mut Budget,
-) -> Result<Vec<Vec<Annotation>>, Error> {
+) -> Result<Vec<HashSet<Annotation>>, Error> {
     let mut found = Vec::new();
     for_each_contest(items, machine, lookaheads, budget, |state, terminal, shift, rules| {
-        let mut annotation = Annotation { terminal, shift, claims: Vec::new() };
+        let mut annotation = Annotation { terminal, shift, claims: SmallVec::new() };
         for &rule in rules {
             let last = items.first[rule as usize + 1] - 1;
             annotation.claim(
@@ -157,10 +158,10 @@ pub(super) fn annotate(
             found.push((state as u32, annotation));
         }
     })?;
-    let mut seen: Vec<HashSet<Annotation>> = vec![HashSet::new(); machine.states()];
-    let mut annotations = vec![Vec::new(); machine.states()];
+    let mut annotations: Vec<HashSet<Annotation>> = vec![HashSet::new(); machine.states()];
+    found.retain(|(state, annotation)| annotations[*state as usize].insert(annotation.clone()));
     let predecessors = machine.predecessors(|_| !found.is_empty());
-    let mut earlier = Annotation { terminal: 0, shift: false, claims: Vec::new() };
+    let mut earlier = Annotation { terminal: 0, shift: false, claims: SmallVec::new() };
     while let Some((state, annotation)) = found.pop() {
         let kernel = &machine.kernels[state as usize];
         for &predecessor in &predecessors[state as usize] {
@@ -176,13 +177,12 @@ pub(super) fn annotate(
                 }
             }
             budget.spend(1 + earlier.claims.len())?;
-            if earlier.matters(judge) && !seen[predecessor as usize].contains(&earlier) {
+            if earlier.matters(judge) && !annotations[predecessor as usize].contains(&earlier) {
                 budget.spend(16 + 2 * earlier.claims.len())?;
-                seen[predecessor as usize].insert(earlier.clone());
+                annotations[predecessor as usize].insert(earlier.clone());
                 found.push((predecessor, earlier.clone()));
             }
         }
-        annotations[state as usize].push(annotation);
     }
     Ok(annotations)
 }

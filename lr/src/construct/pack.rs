@@ -11,8 +11,11 @@ use super::comb::{Entry, Rows, displace};
 use super::items::Items;
 use super::lr0::{ACCEPT, Machine};
 use super::resolve::{ERROR, Winner, winner};
-use crate::tables::{NO_ROW, RawTables};
+use crate::tables::RawTables;
 use crate::{Automaton, Error, ErrorKind, Tables};
+
+/// The cells up to which a table is left uncompressed.
+const MAX_WHOLE: usize = 1 << 13;
 
 /// An entry, while the states have yet to get their final numbers.
 #[derive(Clone, Copy)]
@@ -92,8 +95,10 @@ pub(crate) fn pack(automaton: &Automaton, idle: &[bool]) -> Result<(Tables, Vec<
         entries.extend(unusual);
         state.gotos = packer.rows.intern(&entries);
     }
-    let raw = packer.write(grammar, &states, &default_gotos, may_loop)?;
-    Ok((Tables(raw), is_fixed))
+    states.sort_by_key(|state| !packer.reads(state));
+    let tables = Tables(packer.write(grammar, &states, &default_gotos, may_loop)?);
+    let is_small = states.len() * items.symbols as usize <= MAX_WHOLE;
+    Ok((if is_small { tables.expand(items.symbols - items.terminals) } else { tables }, is_fixed))
 }
 
 /// Puts a state's actions in `entries`, less its default, which it returns. As in Bison, that is
@@ -185,6 +190,13 @@ impl Packer<'_> {
             }
             _ => None,
         }
+    }
+
+    /// Whether a state needs a token to decide.
+    fn reads(&self, state: &State) -> bool {
+        !matches!(Move::decode(state.default), Move::Reduce(_))
+            || state.number != state.base
+            || !self.rows.rows[state.actions as usize].is_empty()
     }
 
     /// The states that need rows, and their gotos, with chains skipped.
@@ -284,10 +296,7 @@ impl Packer<'_> {
             ));
         }
         let passing = |state| self.passing(state).map_or(0, |rule| count + rule);
-        let mut targets: Vec<u32> =
-            (0..=states[states.len() - 1].number.max(self.plain.len() as u32))
-                .map(passing)
-                .collect();
+        let mut targets: Vec<u32> = (0..self.plain.len() as u32 + count).map(passing).collect();
         states.iter().zip(0..).for_each(|(state, place)| targets[state.number as usize] = place);
         let encode = |code| match Move::decode(code) {
             Move::Shift(state) => targets[state as usize],
@@ -298,11 +307,7 @@ impl Packer<'_> {
         };
         let (starts, entries) = self.overlay(states, column_bits, encode);
         let row = |state: &State| {
-            let needs_no_token = matches!(Move::decode(state.default), Move::Reduce(_))
-                && state.number == state.base
-                && self.rows.rows[state.actions as usize].is_empty();
-            let actions = if needs_no_token { NO_ROW } else { starts[state.actions as usize] };
-            [actions, starts[state.gotos as usize], encode(state.default)]
+            [starts[state.actions as usize], starts[state.gotos as usize], encode(state.default)]
         };
         let rule = |rule: u32| {
             let lhs = items.lhs[rule as usize] - items.terminals;
@@ -320,6 +325,7 @@ impl Packer<'_> {
             rows: states.iter().map(row).collect(),
             entries: entries.into(),
             column_bits,
+            readers: states.partition_point(|state| self.reads(state)) as u32,
             rules: (0..rules).map(rule).collect(),
             symbols: states.iter().map(symbol).collect(),
             starts: grammar

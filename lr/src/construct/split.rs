@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use lindworm_grammar::internal::{BitMatrix, bit, ones, set_bit, union};
 
 use super::annotate::{Annotation, Claim, Flow, Origin, annotate, origin};
@@ -130,7 +130,12 @@ pub(crate) fn canonical(
 }
 
 /// Whether no annotation has different winners under two sets of lookaheads.
-fn compatible(annotations: &[Annotation], judge: &Judge, words: usize, sets: [&[u64]; 2]) -> bool {
+fn compatible(
+    annotations: &HashSet<Annotation>,
+    judge: &Judge,
+    words: usize,
+    sets: [&[u64]; 2],
+) -> bool {
     annotations.iter().all(|annotation| {
         let [a, b] = sets.map(|set| {
             let holds = |claim: &Claim| {
@@ -143,7 +148,7 @@ fn compatible(annotations: &[Annotation], judge: &Judge, words: usize, sets: [&[
 }
 
 /// The annotated lookaheads of a state, in the shape of a copy's.
-fn filter(annotations: &[Annotation], kernel: usize, words: usize) -> Vec<u64> {
+fn filter(annotations: &HashSet<Annotation>, kernel: usize, words: usize) -> Vec<u64> {
     let mut filter = vec![0; if annotations.is_empty() { 0 } else { kernel * words }];
     for annotation in annotations {
         for claim in annotation.claims.iter().filter(|claim| claim.position != NONE) {

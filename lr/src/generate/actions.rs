@@ -8,7 +8,12 @@ use lindworm_grammar::{Rule, Symbol};
 
 use super::values::{Source, Values};
 use super::{ALLOW, Generator, put, turbofish};
+use crate::tables::Reduction;
 use crate::{Error, Tables};
+
+/// The most rules whose actions go into the driver's loop. rustc's time and memory grow faster than
+/// a function does.
+const MAX_INLINE_RULES: usize = 600;
 
 /// The name of the variable for a reference.
 fn variable(part: &Part) -> String {
@@ -81,9 +86,9 @@ impl{parameters} __lr::Semantics for {actions} {{
     }}\n",
         );
         self.shift(values, &mut text)?;
-        self.reduce(values, tables, is_fixed, &mut text);
+        let methods = self.reduce(values, tables, is_fixed, &mut text);
         self.recovery(values, &mut text);
-        put!(text, "}}");
+        put!(text, "}}\n\n{ALLOW}\nimpl{parameters} {actions} {{\n{methods}}}");
         for rule in self.grammar.rules() {
             self.action(values, rule, &mut text);
         }
@@ -145,38 +150,66 @@ impl{parameters} __lr::Semantics for {actions} {{
         Ok(())
     }
 
-    fn reduce(&self, values: &Values, tables: &Tables, is_fixed: &[bool], text: &mut String) {
+    /// Writes `reduce`, and returns the methods that it calls, if any.
+    fn reduce(
+        &self,
+        values: &Values,
+        tables: &Tables,
+        is_fixed: &[bool],
+        text: &mut String,
+    ) -> String {
         put!(text, "\n    #[inline(always)]");
         put!(
             text,
-            "    fn reduce(&mut self, cx: &mut Self::Context, rule: u32, spans: &[__lr::Span]) -> __lr::Result<__lr::Reduction, Self::Error> {{"
+            "    fn reduce(&mut self, cx: &mut Self::Context, rule: u32, spans: &[__lr::Span])"
         );
+        put!(text, "        -> __lr::Result<__lr::Reduction, Self::Error> {{");
+        if self.grammar.rules().len() > MAX_INLINE_RULES {
+            return self.reduce_by_call(values, text);
+        }
         put!(text, "        let (length, lhs, default_goto) = match rule {{");
         for rule in self.grammar.rules() {
-            let reduction = tables.reduction(rule.index() as u32);
-            let lhs = if is_fixed[reduction.lhs as usize] {
+            let Reduction { length, lhs, default_goto } = tables.reduction(rule.index() as u32);
+            let lhs = if is_fixed[lhs as usize] {
                 "__lr::Reduction::FIXED".to_owned()
             } else {
-                reduction.lhs.to_string()
+                lhs.to_string()
             };
-            put!(
-                text,
-                "            {} => {{ // {}",
-                rule.index(),
-                self.grammar.rule_text(rule).escape_debug().to_string().replace("\\'", "'")
-            );
+            let comment =
+                self.grammar.rule_text(rule).escape_debug().to_string().replace("\\'", "'");
+            put!(text, "            {} => {{ // {comment}", rule.index());
             if !values.is_inert(self.grammar, rule) {
                 self.reduce_values(values, rule, text);
             }
-            put!(
-                text,
-                "                ({}, {lhs}, {})\n            }}",
-                reduction.length,
-                reduction.default_goto
-            );
+            put!(text, "                ({length}, {lhs}, {default_goto})\n            }}");
         }
         put!(text, "            _ => __lr::out_of_step(),\n        }};");
         put!(text, "        __lr::Ok(__lr::Reduction {{ length, lhs, default_goto }})\n    }}");
+        String::new()
+    }
+
+    /// The body of `reduce` for a large grammar: a call through a table of methods.
+    fn reduce_by_call(&self, values: &Values, text: &mut String) -> String {
+        let parameters = format!("(&mut self, cx: &mut {}, spans: &[__lr::Span])", self.context);
+        let signature = format!("{parameters} -> __lr::Result<(), {}>", self.error_type);
+        let mut methods = format!("    fn pass{signature} {{ __lr::Ok(()) }}\n");
+        put!(
+            text,
+            "        let methods: &[fn(&mut Self, &mut Self::Context, &[__lr::Span]) -> _] = const {{ &["
+        );
+        for rule in self.grammar.rules() {
+            if values.is_inert(self.grammar, rule) {
+                put!(text, "            Self::pass,");
+                continue;
+            }
+            put!(text, "            Self::reduce{},", rule.index());
+            put!(methods, "    fn reduce{}{signature} {{", rule.index());
+            self.reduce_values(values, rule, &mut methods);
+            put!(methods, "        __lr::Ok(())\n    }}");
+        }
+        put!(text, "        ] }};\n        methods[rule as usize](self, cx, spans)?;");
+        put!(text, "        __lr::Ok(__lr::reduction(&TABLES, rule))\n    }}");
+        methods
     }
 
     fn action_of(&self, rule: Rule) -> Option<&Action> {

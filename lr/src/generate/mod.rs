@@ -309,7 +309,8 @@ impl Generator<'_> {
             numbers(out, array);
             put!(out, "    ]; WORDS{chunks} }}),");
         }
-        put!(out, "    column_bits: {},\n    terminals: {},", raw.column_bits, raw.terminals);
+        put!(out, "    column_bits: {},\n    readers: {},", raw.column_bits, raw.readers);
+        put!(out, "    terminals: {},", raw.terminals);
         put!(
             out,
             "    names: __lr::Cow::Borrowed({:?}),\n    may_loop: {},\n}});",

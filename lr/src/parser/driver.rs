@@ -1,11 +1,10 @@
 //! The shift-reduce loop. It leaves for anything rare, so that it stays small.
 
+use lindworm_grammar::Lexeme;
 use lindworm_grammar::internal::action_error;
-use lindworm_grammar::{Lexeme, Terminal};
 
 use super::{Acceptable, Lookahead, Parser, Stack};
-use crate::runtime::{Semantics, Span, rule_span};
-use crate::tables::NO_ROW;
+use crate::runtime::{Semantics, rule_span};
 
 /// In place of a column while no token has been read.
 const UNREAD: u32 = u32::MAX;
@@ -15,10 +14,10 @@ enum Stop<S: Semantics> {
     /// It needs a token, and the gate is shut.
     Gate,
     Accept,
-    Reject(Lookahead<S::Token>),
+    Reject(u32, Option<S::Token>),
     /// It is to shift a terminal that has no token, and go to a state.
-    Insert(Lookahead<S::Token>, u32),
-    ShiftFailed(S::Error, Span),
+    Insert(u32, u32),
+    ShiftFailed(S::Error),
     ReduceFailed(S::Error, u32),
 }
 
@@ -45,41 +44,66 @@ impl<S: Semantics, T> Parser<S, T> {
         next: &mut impl FnMut(&mut S::Context, Acceptable<'_>) -> Option<L>,
     ) {
         while self.progress.stopped.is_none() {
-            match self.run(cx, next) {
+            let was_open = !self.progress.gated;
+            let stop = self.run(cx, next);
+            if was_open {
+                self.progress.end = self.progress.span.end;
+            }
+            match stop {
                 Stop::Gate if self.open_gate(cx, next) => {}
                 Stop::Gate => return,
                 Stop::Accept => self.progress.stopped = Some(true),
-                Stop::Reject(lookahead) => self.reject(cx, lookahead),
-                Stop::Insert(lookahead, target) => self.insert(cx, lookahead, target),
-                Stop::ShiftFailed(error, span) => self.fail(action_error(error, span)),
+                Stop::Reject(column, token) => {
+                    self.reject(cx, Lookahead { column, token, span: self.progress.span.clone() })
+                }
+                Stop::Insert(column, target) => self.insert(cx, column, target),
+                Stop::ShiftFailed(error) => {
+                    self.fail(action_error(error, self.progress.span.clone()))
+                }
                 Stop::ReduceFailed(error, rule) => {
                     let length = self.semantics.tables().reduction(rule).length as usize;
-                    let end = self.progress.end;
-                    let span = if S::SPANS { rule_span(&self.spans, length) } else { end..end };
+                    // Only actions that cannot fail run without spans.
+                    let span = if S::SPANS { rule_span(&self.spans, length) } else { 0..0 };
                     self.fail(action_error(error, span));
                 }
             }
         }
     }
 
-    /// Classifies what the source gave. `None` is the end of the input.
+    /// The column of a token, or of a lexical error.
     #[inline(always)]
-    pub(super) fn lookahead(
+    pub(super) fn column(&self, token: &Option<S::Token>) -> u32 {
+        token
+            .as_ref()
+            .map_or_else(|| self.semantics.tables().invalid(), |token| self.semantics.column(token))
+    }
+
+    /// The next token and its column, with its span left in `progress`. It is `None` if the gate is
+    /// shut, as it is from the end of the input on.
+    #[inline(always)]
+    fn read<L: Lexeme<S::Token>>(
         &mut self,
-        lexeme: Option<impl Lexeme<S::Token>>,
-    ) -> Lookahead<S::Token> {
-        let Some(lexeme) = lexeme else {
+        cx: &mut S::Context,
+        next: &mut impl FnMut(&mut S::Context, Acceptable<'_>) -> Option<L>,
+        (depth, top): (usize, u32),
+    ) -> Option<(u32, Option<S::Token>)> {
+        self.stack.mark = (depth, top);
+        self.stack.overwritten.clear();
+        if self.progress.gated {
+            std::hint::cold_path();
+            let Lookahead { column, token, span } = self.ready.take()?;
+            self.progress.span = span;
+            return Some((column, token));
+        }
+        let tables = self.semantics.tables();
+        let Some(lexeme) = next(cx, Acceptable::new(&tables, &self.stack.below, depth, top)) else {
+            std::hint::cold_path();
             (self.progress.exhausted, self.progress.gated) = (true, true);
-            let (column, end) = (Terminal::END.index() as u32, self.progress.end);
-            return Lookahead { column, token: None, span: end..end };
+            return None;
         };
-        let (token, span) = lexeme.into_parts();
-        self.progress.end = span.end;
-        let column = match &token {
-            Some(token) => self.semantics.column(token),
-            None => self.semantics.tables().invalid(),
-        };
-        Lookahead { column, token, span }
+        let token;
+        (token, self.progress.span) = lexeme.into_parts();
+        Some((self.column(&token), token))
     }
 
     #[inline(never)]
@@ -90,49 +114,40 @@ impl<S: Semantics, T> Parser<S, T> {
     ) -> Stop<S> {
         let tables = self.semantics.tables();
         let (mut depth, mut top) = (self.stack.depth, self.stack.top);
-        let mut ahead = Lookahead { column: UNREAD, token: None, span: 0..0 };
-        let stop = loop {
-            let rule = match tables.0.rows.get(top as usize) {
-                None => top - tables.states(),
-                Some(&[actions, _, default]) => {
-                    if ahead.column == UNREAD && actions != NO_ROW {
-                        ahead = if !self.progress.gated {
-                            let acceptable =
-                                Acceptable::new(&tables, &self.stack.below, depth, top);
-                            self.lookahead(next(cx, acceptable))
-                        } else if let Some(ready) = self.ready.take() {
-                            ready
-                        } else {
-                            break Stop::Gate;
-                        };
-                        self.stack.mark = (depth, top);
-                        self.stack.overwritten.clear();
-                    }
-                    let action = tables.lookup(actions, ahead.column, default);
-                    if action < tables.shifts() {
-                        let Some(token) = ahead.token.take() else {
-                            break Stop::Insert(ahead, action);
-                        };
-                        if let Err(error) = self.semantics.shift(cx, token, ahead.span.clone()) {
-                            break Stop::ShiftFailed(error, ahead.span);
-                        }
-                        if S::SPANS {
-                            self.spans.push(ahead.span.clone());
-                        }
-                        self.stack.put(depth, top);
-                        (depth, top, ahead.column) = (depth + 1, action, UNREAD);
-                        continue;
-                    }
-                    match (action - tables.shifts()).checked_sub(tables.rules()) {
-                        None => action - tables.shifts(),
-                        Some(0) => break Stop::Accept,
-                        Some(1) => break Stop::Reject(ahead),
-                        Some(state) => {
-                            top = state - 2;
-                            continue;
-                        }
-                    }
+        let (mut column, mut token) = (UNREAD, None);
+        let stop = 'parse: loop {
+            // Shifts until there is a rule to reduce by.
+            let rule = loop {
+                if let Some(rule) = tables.forced(top) {
+                    break rule;
                 }
+                if column == UNREAD {
+                    let Some(read) = self.read(cx, next, (depth, top)) else {
+                        break 'parse Stop::Gate;
+                    };
+                    (column, token) = read;
+                }
+                let action = tables.action(top, column);
+                if let Some(code) = action.checked_sub(tables.shifts()) {
+                    let Some(code) = code.checked_sub(tables.rules()) else { break code };
+                    match code {
+                        0 => break 'parse Stop::Accept,
+                        1 => break 'parse Stop::Reject(column, token),
+                        state => top = state - 2,
+                    }
+                    continue;
+                }
+                let Some(shifted) = token.take() else {
+                    break 'parse Stop::Insert(column, action);
+                };
+                if let Err(error) = self.semantics.shift(cx, shifted, self.progress.span.clone()) {
+                    break 'parse Stop::ShiftFailed(error);
+                }
+                if S::SPANS {
+                    self.spans.push(self.progress.span.clone());
+                }
+                self.stack.put(depth, top);
+                (depth, top, column) = (depth + 1, action, UNREAD);
             };
             let reduction = match self.semantics.reduce(cx, rule, &self.spans) {
                 Ok(reduction) => reduction,
@@ -140,7 +155,7 @@ impl<S: Semantics, T> Parser<S, T> {
             };
             let length = reduction.length as usize;
             if length == 0 {
-                if ahead.column != UNREAD && depth < self.stack.mark.0 {
+                if column != UNREAD && depth < self.stack.mark.0 {
                     self.stack.overwritten.push((depth, self.stack.below[depth]));
                 }
                 self.stack.put(depth, top);

@@ -6,6 +6,7 @@ mod recover;
 mod repair;
 
 use std::collections::VecDeque;
+use std::fmt;
 use std::ops::Range;
 
 use lindworm_grammar::{Lexeme, Nonterminal, Terminal};
@@ -78,7 +79,9 @@ struct Progress {
     pushed: bool,
     /// Whether no more tokens will come.
     exhausted: bool,
-    /// The end of the last token read.
+    /// The span of the token that the driver read last.
+    span: Span,
+    /// The end of the last token that was queued.
     end: usize,
     /// The tokens given to the driver since the last recovery, while that count matters.
     since_recovery: Option<usize>,
@@ -108,6 +111,15 @@ pub struct Parser<S: Semantics, T> {
     ready: Option<Lookahead<S::Token>>,
     errors: Vec<ParseError<S::Error>>,
     progress: Progress,
+}
+
+impl<S: Semantics, T> fmt::Debug for Parser<S, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Parser")
+            .field("status", &self.status())
+            .field("depth", &self.stack.depth)
+            .finish_non_exhaustive()
+    }
 }
 
 impl<S: Semantics, T> Parser<S, T> {
@@ -180,8 +192,7 @@ impl<S: Semantics, T> Parser<S, T> {
     /// Gives the parser one more token.
     pub fn push(&mut self, cx: &mut S::Context, lexeme: impl Lexeme<S::Token>) {
         if self.progress.stopped.is_none() {
-            let lookahead = self.lookahead(Some(lexeme));
-            self.queue.push_back(lookahead);
+            self.enqueue(Some(lexeme));
             self.drive_pushed(cx);
         }
     }

@@ -67,20 +67,24 @@ impl<S: Semantics, T> Parser<S, T> {
                     next(cx, self.stack.acceptable(&tables).reading_ahead(!self.queue.is_empty()))
                 }
             };
-            let lookahead = self.lookahead(lexeme);
-            self.queue.push_back(lookahead);
+            self.enqueue(lexeme);
         }
         true
     }
 
+    /// Queues what the source gave. `None` is the end of the input.
+    pub(super) fn enqueue(&mut self, lexeme: Option<impl Lexeme<S::Token>>) {
+        let (is_end, end) = (lexeme.is_none(), self.progress.end);
+        let (token, span) = lexeme.map_or((None, end..end), Lexeme::into_parts);
+        (self.progress.exhausted, self.progress.end) =
+            (self.progress.exhausted || is_end, span.end);
+        let column = if is_end { END } else { self.column(&token) };
+        self.queue.push_back(Lookahead { column, token, span });
+    }
+
     /// Shifts a terminal that repair inserted, or an end marker that a rule names.
-    pub(super) fn insert(
-        &mut self,
-        cx: &mut S::Context,
-        lookahead: Lookahead<S::Token>,
-        target: u32,
-    ) {
-        let (tables, Lookahead { column, span, .. }) = (self.semantics.tables(), lookahead);
+    pub(super) fn insert(&mut self, cx: &mut S::Context, column: u32, target: u32) {
+        let (tables, span) = (self.semantics.tables(), self.progress.span.clone());
         self.progress.ends_shifted += u32::from(column == END);
         // The end marker never runs out, so a rule such as `a: a END` needs a limit.
         if self.progress.ends_shifted > tables.states() || !self.semantics.can_insert(cx, column) {

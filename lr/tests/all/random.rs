@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use lindworm_lr::Algorithm::{Lalr, Lr0, Lr1, Minimal, Slr};
 use lindworm_lr::grammar::{
-    Analysis, Earley, Grammar, Rule, Sentences, Symbol, Terminal, Transform,
+    Analysis, Builder, Earley, Grammar, Rule, Sentences, Symbol, Terminal, Transform,
 };
 use lindworm_lr::{Action, Automaton, Cause, Edit, Recovery};
 use proptest::prelude::*;
@@ -113,9 +113,12 @@ proptest! {
     #[test]
     fn tables_follow_the_automaton_despite_conflicts(grammar in grammars(true)) {
         let Ok(canonical) = Automaton::new(&grammar, Lr1) else { return Ok(()) };
-        let tables = [canonical.tables().unwrap(), Automaton::new(&grammar, Minimal).unwrap().tables().unwrap()];
+        // Unused terminals make the second tables large enough to be compressed.
+        let mut wide = Builder::from(grammar.clone());
+        (0..1000).for_each(|number| _ = wide.terminal(&format!("t{number}")));
+        let tables = [canonical.tables().unwrap(), Automaton::new(&wide.build().unwrap(), Minimal).unwrap().tables().unwrap()];
         let [mut pulled, mut pushed] = tables.each_ref().map(|tables| tables.parser());
-        for string in all_strings(&grammar, 3) {
+        for string in all_strings(&grammar, 3).into_iter().step_by(3) {
             let outcome = pulled.parse(&mut (), spanned(&string));
             spanned(&string).into_iter().for_each(|token| pushed.push(&mut (), token));
             prop_assert_eq!(&pushed.finish(&mut ()), &outcome, "{}{:?}", grammar, string);

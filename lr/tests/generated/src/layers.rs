@@ -41,10 +41,12 @@ fn skipping_unit_rules_changes_no_value_and_no_error() {
     let grammar = Grammar::from_yacc(include_str!("../../grammars/layers.y")).unwrap();
     let tables = Options::new().build(&grammar).unwrap().tables().unwrap();
     let mut sentences = Sentences::new(&grammar, 0);
+    let strays: Vec<Terminal> =
+        grammar.terminals().skip(grammar.terminal("u299").unwrap().index()).collect();
+    assert!(parser::TABLES.size() < 4 << 13);
     for round in 0..3000 {
         let mut sentence = sentences.sentence(25).unwrap();
-        let (at, stray) =
-            (round * 7 % sentence.len(), Terminal::new(1 + round / 3 % grammar.terminals().len()));
+        let (at, stray) = (round * 7 % sentence.len(), strays[round / 3 % strays.len()]);
         match round % 3 {
             0 => sentence.insert(at, stray),
             1 => sentence[at] = stray,

@@ -7,6 +7,10 @@ mod parser {
     include!(concat!(env!("OUT_DIR"), "/settings.rs"));
 }
 
+mod large {
+    include!(concat!(env!("OUT_DIR"), "/large.rs"));
+}
+
 #[derive(Debug, Logos, PartialEq)]
 #[logos(skip " +")]
 enum Token<'a> {
@@ -43,4 +47,16 @@ fn repair_makes_up_only_values_that_have_a_default() {
         .into_parts();
     assert_eq!((settings.unwrap().len(), numbers), (3, vec![0, 1, 2]));
     assert_eq!((errors.len(), errors[1].kind()), (2, ParseErrorKind::InvalidToken));
+}
+
+#[test]
+fn a_large_grammar_runs_the_same_actions() {
+    for text in ["A = yes off, B = 7", "", "A = 1 2"] {
+        let (mut a, mut b) = (Vec::<i64>::new(), Vec::new());
+        let settings = large::parse_settings(&mut a, Token::lexer(text).spanned());
+        assert_eq!(
+            (settings, a),
+            (parser::parse_settings(&mut b, Token::lexer(text).spanned()), b)
+        );
+    }
 }
