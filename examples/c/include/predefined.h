@@ -81,6 +81,39 @@
 #define __UINT16_TYPE__ short unsigned int
 #define __UINT32_TYPE__ unsigned int
 #define __UINT64_TYPE__ long unsigned int
+#define __INT_LEAST8_TYPE__ __INT8_TYPE__
+#define __INT_LEAST8_MAX__ __INT8_MAX__
+#define __UINT_LEAST8_TYPE__ __UINT8_TYPE__
+#define __UINT_LEAST8_MAX__ __UINT8_MAX__
+#define __INT_FAST8_TYPE__ __INT8_TYPE__
+#define __INT_FAST8_MAX__ __INT8_MAX__
+#define __UINT_FAST8_TYPE__ __UINT8_TYPE__
+#define __UINT_FAST8_MAX__ __UINT8_MAX__
+#define __INT_LEAST16_TYPE__ __INT16_TYPE__
+#define __INT_LEAST16_MAX__ __INT16_MAX__
+#define __UINT_LEAST16_TYPE__ __UINT16_TYPE__
+#define __UINT_LEAST16_MAX__ __UINT16_MAX__
+#define __INT_FAST16_TYPE__ __INT64_TYPE__
+#define __INT_FAST16_MAX__ __INT64_MAX__
+#define __UINT_FAST16_TYPE__ __UINT64_TYPE__
+#define __UINT_FAST16_MAX__ __UINT64_MAX__
+#define __INT_LEAST32_TYPE__ __INT32_TYPE__
+#define __INT_LEAST32_MAX__ __INT32_MAX__
+#define __UINT_LEAST32_TYPE__ __UINT32_TYPE__
+#define __UINT_LEAST32_MAX__ __UINT32_MAX__
+#define __INT_FAST32_TYPE__ __INT64_TYPE__
+#define __INT_FAST32_MAX__ __INT64_MAX__
+#define __UINT_FAST32_TYPE__ __UINT64_TYPE__
+#define __UINT_FAST32_MAX__ __UINT64_MAX__
+#define __INT_LEAST64_TYPE__ __INT64_TYPE__
+#define __INT_LEAST64_MAX__ __INT64_MAX__
+#define __UINT_LEAST64_TYPE__ __UINT64_TYPE__
+#define __UINT_LEAST64_MAX__ __UINT64_MAX__
+#define __INT_FAST64_TYPE__ __INT64_TYPE__
+#define __INT_FAST64_MAX__ __INT64_MAX__
+#define __UINT_FAST64_TYPE__ __UINT64_TYPE__
+#define __UINT_FAST64_MAX__ __UINT64_MAX__
+#define __SIG_ATOMIC_TYPE__ int
 
 /* Floating types. */
 #define __FLT_RADIX__ 2
@@ -128,3 +161,9 @@
 #define __REDIRECT_NTH(name, proto, alias) name proto __asm__(#alias)
 #define __REDIRECT_NTHNL(name, proto, alias) name proto __asm__(#alias)
 #define __ASMNAME(name) name
+
+/* What the C library adds. The first macro keeps it from claiming complex arithmetic. */
+#define __GCC_IEC_559_COMPLEX 0
+#if __STDC_HOSTED__ && __has_include(<stdc-predef.h>)
+#include <stdc-predef.h>
+#endif

@@ -18,6 +18,8 @@ pub(crate) const EXPANSION: usize = 1 << 24;
 pub(crate) const EXPANSION_PER_BYTE: usize = 16;
 /// The largest initialised part of a static object, and the largest automatic object.
 pub(crate) const OBJECT_BYTES: u64 = 1 << 30;
+/// The largest static object, which code reaches with 32-bit offsets.
+pub(crate) const STATIC_BYTES: u64 = i32::MAX as u64;
 /// How many elements the range designators of one initialiser may fill.
 pub(crate) const RANGE_ELEMENTS: u64 = 1 << 22;
 /// The largest alignment.

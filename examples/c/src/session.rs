@@ -110,6 +110,13 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// A violation that is a documented extension of GNU C.
+    pub(crate) fn extension(&mut self, loc: Loc, message: &str) {
+        if self.options.pedantic_errors {
+            self.pedantic(loc, message);
+        }
+    }
+
     /// A violation that old programs commit, and that `-fpermissive` lets through.
     #[cold]
     pub(crate) fn permissible(&mut self, loc: Loc, message: impl Display) {

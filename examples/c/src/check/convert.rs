@@ -266,7 +266,8 @@ impl Checker<'_, '_> {
     pub(super) fn is_null(&self, id: ExprId) -> bool {
         let ty = self.ty(id).bare();
         matches!(self.expr(id).kind, ExprKind::Constant(Constant::Int(_, 0)))
-            && (ty == Ty::VOID_POINTER || self.types.is_integer(ty))
+            && (self.types.is_integer(ty)
+                || (ty == Ty::VOID_POINTER && !self.scratch.false_nulls.contains(&id)))
     }
 
     /// Converts as if by assignment (6.5.16.1).

@@ -399,6 +399,9 @@ impl Checker<'_, '_> {
             _ if !self.types.is_integer(length_type) => "the length of an array must be an integer",
             Some(..0) => "the length of an array cannot be negative",
             Some(length) if self.types.size(element).is_some() => {
+                if length == 0 {
+                    self.session.extension(at, "in ISO C, an array cannot have length 0");
+                }
                 let array = self.types.array(element, Length::Fixed(length as u64));
                 if self.types.size(array).is_some() {
                     return array;

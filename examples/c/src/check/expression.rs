@@ -314,6 +314,9 @@ impl Checker<'_, '_> {
         let result = self.cast_node(value, to, loc);
         // Programs read one type as another through a cast, and gcc lets the plain cases work.
         self.tree.exprs[result].punned |= from.bare() != to.bare();
+        if self.types.pointee(from).is_some() && self.is_null(result) {
+            self.scratch.false_nulls.insert(result);
+        }
         self.after(name.sizes, result)
     }
 
@@ -327,9 +330,7 @@ impl Checker<'_, '_> {
                 self.cast_node(size, Ty::ULONG, loc)
             }
             _ if ty.is_void() || self.types.is_function(ty) => {
-                if self.session.options.pedantic_errors {
-                    self.session.pedantic(loc, format!("{} has no size", self.show(ty)));
-                }
+                self.session.extension(loc, "in ISO C, `void` and functions have no size");
                 self.integer(1, Ty::ULONG, loc)
             }
             _ => self.fail(loc, &[], format!("the size of {} is not known", self.show(ty))),

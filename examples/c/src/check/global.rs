@@ -11,7 +11,7 @@ use super::specifiers::Specifiers;
 use crate::arena::{Arena, Id};
 use crate::source::Loc;
 use crate::types::{Length, Ty, VOLATILE};
-use crate::words;
+use crate::{limits, words};
 
 pub(super) type GlobalId = Id<Global>;
 
@@ -88,11 +88,11 @@ impl Checker<'_, '_> {
             attributes.flags |= if hides { HIDDEN } else { VISIBLE };
         }
         let options = self.session.options;
-        let exported = match options.gnu89_inline
-            || options.standard.year < 1999
-            || attributes.has(GNU_INLINE)
-        {
-            true => (defines || specifiers.inline) && !(specifiers.inline && is_extern),
+        if specifiers.inline && (options.gnu89_inline || options.standard.year < 1999) {
+            attributes.flags |= GNU_INLINE;
+        }
+        let exported = match attributes.has(GNU_INLINE) {
+            true => !(specifiers.inline && is_extern),
             false => !in_block && (is_extern || !specifiers.inline),
         };
         let new = Global {
@@ -155,11 +155,11 @@ impl Checker<'_, '_> {
                 loc: if new.state > old.state { new.loc } else { old.loc },
                 state: old.state.max(new.state),
                 inline: old.inline || new.inline,
-                // Under gcc's old rules, a plain prototype does not export an `extern inline`.
-                exported: if is_gnu_inline && old.state != State::Defined {
-                    new.exported
-                } else {
-                    old.exported || (new.exported && (replaces_inline || !is_gnu_inline))
+                // Under gcc's old rules, the definition decides.
+                exported: match is_gnu_inline {
+                    true if new.state == State::Defined => new.exported,
+                    true => old.exported || (new.exported && new.inline),
+                    false => old.exported || new.exported,
                 },
                 asm_label: old.asm_label.or(new.asm_label),
                 ..old
@@ -192,7 +192,13 @@ impl Checker<'_, '_> {
         definition: impl Into<Definition>,
         loc: Loc,
     ) {
-        if self.module.define(symbol, definition).is_err() && self.session.errors == 0 {
+        let definition = definition.into();
+        if matches!(&definition, Definition::Data(data) if data.size() > limits::STATIC_BYTES) {
+            self.session.error(
+                loc,
+                format!("a static object cannot be larger than {} bytes", limits::STATIC_BYTES),
+            );
+        } else if self.module.define(symbol, definition).is_err() && self.session.errors == 0 {
             self.session.error(
                 loc,
                 format!("the symbol `{}` is already defined", self.module[symbol].name()),

@@ -334,6 +334,10 @@ impl Walk<'_, '_, '_> {
         }
         while let Some(part) = self.enter() {
             let types = &self.checker.types;
+            let is_flexible = |level: &Level| types.size(level.whole.ty).is_none();
+            if self.levels.len() > 2 && self.levels.last().is_some_and(is_flexible) {
+                return self.fail(loc, "a flexible array inside another aggregate has no room");
+            }
             let takes_whole = match *self.events.peek()? {
                 Event::Value(value) if types.as_array(part.ty).is_some() => {
                     self.is_string_for(part.ty, value)

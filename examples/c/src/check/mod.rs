@@ -22,7 +22,7 @@ mod specifiers;
 mod statement;
 mod tag;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use lindworm_ir::{self as ir, Constant};
 use lindworm_sema::{Interner, Scopes, Symbol};
 
@@ -53,6 +53,8 @@ struct Scratch {
     /// The names that closed prototypes declared, which a function's body sees again.
     prototype_names: Arena<(lindworm_sema::Namespace, Symbol, scope::Binding)>,
     switches: Arena<statement::Switch>,
+    /// Zeros that were cast from a pointer, and so are no null pointer constants (6.3.2.3).
+    false_nulls: HashSet<ExprId>,
     /// The last member access and the alignment of its member, for `__alignof__`.
     last_member: Option<(ExprId, u64)>,
 
@@ -138,6 +140,7 @@ impl<'s, 'a> Checker<'s, 'a> {
         scratch.prototype_names.clear();
         scratch.switches.clear();
         scratch.open_items.clear();
+        scratch.false_nulls.clear();
         scratch.last_member = None;
     }
 

@@ -29,6 +29,10 @@ impl Checker<'_, '_> {
         self.close_scope(scope, None, self.loc(end))
     }
 
+    pub(crate) fn close_substatement(&mut self, scope: Scope, statement: StmtId) -> StmtId {
+        self.close_scope(scope, Some(statement), self.tree.stmts[statement].loc)
+    }
+
     pub(crate) fn empty_statement(&mut self, at: usize) -> StmtId {
         self.statement(StmtKind::Block(List::default(), None, None), self.loc(at))
     }

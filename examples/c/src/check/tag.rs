@@ -191,6 +191,9 @@ impl Checker<'_, '_> {
                 );
             }
         }
+        if fields.is_empty() {
+            self.session.extension(self.loc(end), "in ISO C, a structure or union needs a member");
+        }
         let pack = self.packing.last().copied().flatten();
         if self.types.complete_record(open.ty, &fields, pack, attributes.alignment()).is_none() {
             self.session.error(self.loc(end), "the type is too large");
@@ -244,6 +247,9 @@ impl Checker<'_, '_> {
         let fitting =
             [Ty::INT, Ty::UINT, Ty::LONG].into_iter().find(|&ty| self.types.holds(ty, value));
         let ty = fitting.unwrap_or(Ty::ULONG);
+        if ty != Ty::INT {
+            self.session.extension(loc, "in ISO C, an enumerator must fit in an `int`");
+        }
         match value {
             0.. => open.positive_bits = open.positive_bits.max(128 - value.leading_zeros() as u8),
             _ => open.negative_bits = open.negative_bits.max(129 - value.leading_ones() as u8),

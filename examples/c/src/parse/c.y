@@ -390,9 +390,12 @@ label<StmtId>
     | Default ':'                        { cx.default_label(@1.start) }
     ;
 
-statement<StmtId>
+// What another statement controls is a scope, braces or not (6.8.4, 6.8.5).
+statement<StmtId>: scope labeled { cx.close_substatement($1, $2) } ;
+
+labeled<StmtId>
     : unlabeled
-    | label statement { cx.labeled($1, $2) }
+    | label labeled { cx.labeled($1, $2) }
     ;
 
 unlabeled<StmtId>

@@ -6,6 +6,7 @@ use lindworm_lr::{ParseError, Tables};
 use super::Terminal;
 use crate::check::Checker;
 use crate::token::{Kind, Token};
+use crate::words;
 
 /// What may end a construct, in the order in which to suggest it.
 const CLOSERS: [&str; 6] = ["`)`", "`]`", "`:`", "`;`", "`}`", "`{`"];
@@ -118,6 +119,9 @@ impl Checker<'_, '_> {
                 (at, "the closing quote is missing".to_owned())
             }
             Kind::Stray => (at, format!("stray {found} in the program")),
+            _ if expected == "`;`" && token.is(words::LBRACE) && has("`asm`") => {
+                (at, "a function cannot be defined here: is a `}` missing above?".to_owned())
+            }
             _ if expected == "`;`" && at > 0 && token.has(Token::LINE_START) => {
                 (at - 1, format!("expected `;` after this, before {found}"))
             }

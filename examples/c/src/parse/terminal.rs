@@ -139,7 +139,7 @@ pub(super) const SPELLINGS: &[(Terminal, &str)] = {
         (Or, "||"),
         (Update, "*= /= %= += -= <<= >>= &= ^= |="),
         (Extension, "__extension__"),
-        (Unsupported, "_Complex __complex__ _Imaginary __real__ __imag__ _Atomic"),
+        (Unsupported, "_Complex __complex __complex__ _Imaginary __real__ __imag__ _Atomic"),
         (Unsupported, "__int128 __int128_t __uint128_t __float128"),
         (Invalid, "# ## %: %:%:"),
     ]

@@ -63,7 +63,7 @@ impl Preprocessor<'_, '_> {
 
     pub(super) fn macro_name(&mut self) -> Option<Token> {
         let name = self.lex();
-        if name.kind != Kind::Name || name.symbol == words::DEFINED {
+        if name.kind != Kind::Name {
             self.session.error(name.loc, "expected the name of a macro");
             return None;
         }
@@ -72,6 +72,9 @@ impl Preprocessor<'_, '_> {
 
     pub(super) fn define(&mut self) {
         let Some(name) = self.macro_name() else { return };
+        if name.symbol == words::DEFINED {
+            return self.session.error(name.loc, "`defined` cannot be a macro");
+        }
         // Headers define `__attribute__` away for compilers that are not gcc. Obeying them would
         // silently unpack structures and drop constructors.
         if name.symbol == words::ATTRIBUTE && self.reader.system {

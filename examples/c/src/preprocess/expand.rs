@@ -18,6 +18,8 @@ use lindworm_sema::Symbol;
 struct Arguments {
     tokens: Vec<Token>,
     written: SmallVec<[Range<usize>; 6]>,
+    /// Whether the call stops before the variable arguments, with no comma for them.
+    omits_rest: bool,
     /// Filled in when first needed.
     expanded: SmallVec<[Option<Range<usize>>; 6]>,
 }
@@ -174,6 +176,8 @@ impl Preprocessor<'_, '_> {
         if wanted > 0 || !written.is_empty() || !tokens.is_empty() {
             written.push(start..tokens.len());
         }
+        let omits_rest =
+            variadic && (written.len() + 1 == wanted || (wanted == 1 && tokens.is_empty()));
         if variadic && written.len() + 1 == wanted {
             written.push(0..0);
         }
@@ -187,7 +191,12 @@ impl Preprocessor<'_, '_> {
             return None;
         }
         let expanded = smallvec::smallvec![None; wanted];
-        self.spend(tokens.len(), name.loc).then_some(Arguments { tokens, written, expanded })
+        self.spend(tokens.len(), name.loc).then_some(Arguments {
+            tokens,
+            written,
+            omits_rest,
+            expanded,
+        })
     }
 
     fn expanded_argument(
@@ -248,7 +257,7 @@ impl Preprocessor<'_, '_> {
                         && start > chain
                         && out[start - 1].is(words::COMMA)
                     {
-                        out.truncate(start - usize::from(range.is_empty()));
+                        out.truncate(start - usize::from(arguments.omits_rest));
                         space = arguments.tokens[range.clone()]
                             .first()
                             .map_or(0, |t| t.flags & Token::SPACE);

@@ -183,7 +183,7 @@ fn destringize(literal: &[u8]) -> Vec<u8> {
 }
 
 fn fixed(options: &Options) -> String {
-    let mut text = include_str!("../../include/predefined.h").to_owned();
+    let mut text = String::new();
     let (year, gnu) = (options.standard.year, options.standard.gnu);
     let gnu89_inline = options.gnu89_inline || year < 1999;
     let choices = [
@@ -202,7 +202,7 @@ fn fixed(options: &Options) -> String {
     for (_, definition) in choices.iter().filter(|(chosen, _)| *chosen) {
         let _ = writeln!(text, "#define {definition}");
     }
-    text
+    text + include_str!("../../include/predefined.h")
 }
 
 fn command_line(options: &Options) -> String {

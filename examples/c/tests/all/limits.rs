@@ -99,6 +99,7 @@ fn explosions_are_refused() {
         ),
         ("char a[] = {[0 ... 1000000000] = 1};".into(), "cannot fill"),
         ("char a[] = {[1L << 40] = 1};".into(), "cannot cover"),
+        ("char a[1L << 50];".into(), "cannot be larger"),
         ("void f(void) { char a[1L << 40]; }".into(), "cannot be larger"),
         ("#include \"/dev/zero\"".into(), "cannot find"),
     ];

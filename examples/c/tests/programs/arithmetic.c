@@ -27,7 +27,8 @@ int main(void) {
     TYPE(0xffffffffffffffff); TYPE(1lu); TYPE('a'); TYPE(L'a'); TYPE(u'a'); TYPE(U'a'); TYPE(1.f);
     TYPE((char)1); TYPE(+(char)1); TYPE(1 << 2L); TYPE(sizeof 1); TYPE(ONE); TYPE((enum small)1);
     TYPE((enum negative)1); INT(sizeof(enum wide)); INT(WIDE); INT(017 + 0b101 + 0xfF);
-    TYPE(1 ? (int *)0 : (void *)0); TYPE(1 ? (const int *)0 : (void *)1); TYPE("a"); TYPE(0 ? 1 : 2.f);
+    TYPE(1 ? (int *)0 : (void *)0); TYPE(1 ? (const int *)0 : (void *)1); TYPE("a");
+    TYPE(1 ? (int *)0 : (void *)(char *)0); TYPE(0 ? 1 : 2.f);
     INT(-7 / 2); INT(-7 % 2); INT(-8 >> 1); INT(-1 < 1u); INT(-1L < 1u); INT((unsigned char)300);
     INT('\377'); INT('\n' + '\x41' + '\0'); INT(INT_MIN); INT(LLONG_MAX); INT(UINT32_MAX); INT(CHAR_MIN);
     REAL(0x1.8p1); REAL(0x.1p-1070); REAL(1e-320); REAL(1.1L); REAL(0x1.00000100000000000001p0f);

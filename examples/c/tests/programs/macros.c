@@ -28,7 +28,7 @@ int main(void) {
     EXPAND(self; other); EXPAND(same(same)(1) apply(same, same(2))); EXPAND(tail(1)(2)(3));
     EXPAND(glue(1, e3) glue(<, <=) glue(, x) glue(x, ) glue(,) glue(sa, me)(4) glue(L, "s") glue(EMPTY, 1));
     EXPAND(glue3(a, , c) glue3(, , ) glue3(, b, ) glue3(1 2, 3, 4 5)); EXPAND(a hashes b);
-    EXPAND(log("a") log("b", 1, 2) named(1, 2, 3) optional(x) optional(x, EMPTY) optional(x, y));
+    EXPAND(log("a") log("a",) log("b", 1, 2) named(1, 2, 3) optional(x) optional(x, EMPTY) optional(x, y));
     EXPAND(nothing() nothing nothing ( ) defer(nothing)() same(defer(nothing)())); EXPAND(spliced);
     EXPAND(  "a\n"   '"'
              b/**/c -EMPTY- + EMPTY+ same((a, b)));

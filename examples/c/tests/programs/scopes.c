@@ -24,6 +24,7 @@ int main(void) {
     goto T;
 T:  INT(after_if);
     if (sizeof(enum { B = 1 })) INT(B);
+    if (sizeof(struct tag { char c; })) INT(sizeof(struct tag { short s; })); else INT(sizeof(struct tag));
     INT(B + C);
     { struct tag; struct user { struct tag *p; }; struct tag { char c; }; INT(sizeof *((struct user){0}).p); }
     { int later = 1; { extern int later[]; INT(later[1]); } INT(later); }

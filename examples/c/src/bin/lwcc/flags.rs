@@ -40,7 +40,7 @@ pub fn apply(flag: &str, options: &mut Options) -> Result<(), String> {
         "-trigraphs" => options.trigraphs = true,
         "-fvisibility=hidden" | "-fvisibility=internal" => options.hidden = true,
         "-fvisibility=default" | "-fvisibility=protected" => options.hidden = false,
-        "-pedantic" | "--pedantic" | "-pipe" | "-C" | "-CC" | "-undef" => {}
+        "-pedantic" | "--pedantic" | "-pipe" | "-C" | "-CC" => {}
         _ if flag.starts_with("-W") => {
             let name = flag.trim_start_matches("-Wno-").trim_start_matches("error=");
             options.permissive |= matches!(
