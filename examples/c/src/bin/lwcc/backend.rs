@@ -4,6 +4,7 @@ use lindworm_codegen_x86::{
     Allocator, Compiler, Error, ErrorKind, Options, link_assembly, link_object,
 };
 use lindworm_ir::{Module, Symbol};
+use lindworm_opt::{Level, Pipeline};
 use rayon::prelude::*;
 
 #[derive(Debug, Default)]
@@ -35,10 +36,15 @@ impl Settings {
 
 /// Runs the passes that the level asks for.
 pub fn optimize(module: &mut Module, settings: &Settings) -> Result<(), String> {
-    if settings.verify {
-        module.verify().map_err(internal)?;
-    }
-    Ok(())
+    let level = match settings.level {
+        0 if settings.verify => return module.verify().map_err(internal),
+        0 => return Ok(()),
+        1 => Level::Quick,
+        2 => Level::Standard,
+        _ => Level::Aggressive,
+    };
+    let pipeline = Pipeline::for_level(level).shared(settings.shared).verify_each(settings.verify);
+    pipeline.threads(rayon::current_num_threads()).run(module).map_err(internal)
 }
 
 pub fn object(module: &Module, settings: &Settings) -> Result<Vec<u8>, String> {

@@ -1,0 +1,100 @@
+//! The definition of each variable of a function in SSA form.
+
+use lindworm_ir::{Block, Function, Inst, Op, Value};
+
+/// An instruction's operation and its first three operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Def {
+    pub(crate) op: Op,
+    pub(crate) no_wrap: bool,
+    pub(crate) args: [Value; 3],
+}
+
+impl Def {
+    /// Operands that the instruction lacks repeat its first, so that equal computations give equal keys.
+    pub(crate) fn of(inst: &Inst) -> Option<Self> {
+        let first = *inst.args().first()?;
+        Some(Self {
+            op: inst.op(),
+            no_wrap: inst.no_wrap(),
+            args: [0, 1, 2].map(|at| inst.args().get(at).copied().unwrap_or(first)),
+        })
+    }
+
+    /// The same computation with its operands in a fixed order, where their order is free.
+    pub(crate) fn ordered(self) -> Self {
+        let [a, b, _] = self.args;
+        match self.op {
+            Op::Cmp(cond) if a > b => Self { op: Op::Cmp(cond.swapped()), args: [b, a, b], ..self },
+            op if op.is_commutative() && a > b => Self { args: [b, a, b], ..self },
+            _ => self,
+        }
+    }
+}
+
+/// The block of each variable, and its definition unless it is a parameter or a φ-function.
+pub(crate) struct Defs(Vec<(Block, Option<Def>)>);
+
+impl Defs {
+    /// Knows nothing until it is told.
+    pub(crate) fn empty(function: &Function) -> Self {
+        Self(vec![(Block::ENTRY, None); function.var_count()])
+    }
+
+    pub(crate) fn new(function: &Function) -> Self {
+        let mut defs = Self::empty(function);
+        for id in function.blocks() {
+            function[id].phis().iter().for_each(|phi| defs.0[phi.dest().index()].0 = id);
+            function[id].insts().iter().for_each(|inst| defs.record(id, inst));
+        }
+        defs
+    }
+
+    #[inline]
+    pub(crate) fn record(&mut self, block: Block, inst: &Inst) {
+        if let Some(dest) = inst.dest() {
+            if self.0.len() <= dest.index() {
+                self.0.resize(dest.index() + 1, (Block::ENTRY, None));
+            }
+            self.0[dest.index()] = (block, Def::of(inst));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, value: Value) -> Option<Def> {
+        self.0.get(value.var()?.index())?.1
+    }
+
+    /// The operands of a value that is computed by `op`.
+    #[inline]
+    pub(crate) fn args(&self, value: Value, op: Op) -> Option<[Value; 3]> {
+        self.get(value).filter(|def| def.op == op).map(|def| def.args)
+    }
+
+    /// `x` and `c`, if the value is `x op c` for a constant `c`.
+    #[inline]
+    pub(crate) fn with_constant(
+        &self,
+        function: &Function,
+        value: Value,
+        op: Op,
+    ) -> Option<(Value, i64)> {
+        self.args(value, op).and_then(|[x, c, _]| Some((x, function.as_int(c)?)))
+    }
+
+    /// The block that defines a value: the entry, for a constant or a parameter.
+    pub(crate) fn block(&self, value: Value) -> Block {
+        value.var().and_then(|var| self.0.get(var.index())).map_or(Block::ENTRY, |def| def.0)
+    }
+}
+
+/// How many operands mention each variable.
+pub(crate) fn use_counts(function: &Function) -> Vec<u32> {
+    let mut counts = vec![0; function.var_count()];
+    function.blocks().for_each(|id| {
+        function[id].for_each_value(|value| {
+            value.var().into_iter().for_each(|var| counts[var.index()] += 1)
+        })
+    });
+    counts
+}

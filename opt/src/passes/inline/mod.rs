@@ -1,0 +1,204 @@
+//! Inlining. Callees are optimised before their callers, so what is copied is already in its best shape.
+
+mod policy;
+
+use lindworm_ir::{
+    Attribute, Block, Constant, Function, Inst, Op, Param, Phi, Slot, Symbol, Terminator, Type,
+    Value, Var,
+};
+
+pub use self::policy::{CallSite, DefaultInlining, InlinePolicy};
+use crate::analysis::callee;
+use crate::context::Context;
+
+/// Past this size nothing more is inlined, whatever is asked, since nested calls can double it each time.
+const MAX_SIZE: usize = 200_000;
+
+pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
+    let (flow, mut caller_size) = (context.flow(function), size(function));
+    let (mut weighed, mut changed) = (hashbrown::HashMap::new(), false);
+    for id in flow.order() {
+        let calls_own = |inst: &Inst| {
+            callee(function, inst).is_some_and(|symbol| context.module[symbol].function().is_some())
+        };
+        if !function[id].insts().iter().any(calls_own) {
+            continue;
+        }
+        let is_cold = function[id].is_cold()
+            || matches!(function[id].terminator(), Terminator::Unreachable | Terminator::Trap);
+        let (insts, terminator) = (
+            std::mem::take(function[id].insts_mut()),
+            std::mem::take(function[id].terminator_mut()),
+        );
+        let (mut current, location) = (id, function[id].location());
+        for inst in insts {
+            let chosen = callee(function, &inst).and_then(|symbol| {
+                let weight = *weighed.entry(symbol).or_insert_with(|| weigh(context, symbol));
+                let (callee, callee_size, frame_growth) =
+                    weight.filter(|weight| fits(&inst, weight.0))?;
+                let constant_arguments =
+                    inst.args()[1..].iter().filter(|arg| arg.is_constant()).count();
+                let (loop_depth, is_only_use) =
+                    (flow.loops().depth(id.node()), context.summary.is_mentioned_once(symbol));
+                let site = CallSite {
+                    symbol,
+                    callee,
+                    callee_size,
+                    caller_size,
+                    frame_growth,
+                    constant_arguments,
+                    loop_depth,
+                    is_cold,
+                    is_only_use,
+                };
+                let wanted = callee.has(Attribute::AlwaysInline)
+                    || context.pipeline.policy.should_inline(&site);
+                (wanted && caller_size + callee_size <= MAX_SIZE).then_some(site)
+            });
+            match chosen {
+                Some(site) => {
+                    (current, caller_size, changed) = (
+                        splice(function, current, &inst, site.callee),
+                        caller_size + site.callee_size,
+                        true,
+                    )
+                }
+                None => function[current].insts_mut().push(inst),
+            }
+        }
+        *function[current].terminator_mut() = terminator;
+        function[current].set_location(location);
+        function[current]
+            .distinct_successors()
+            .into_iter()
+            .for_each(|next| function.rename_predecessor(next, id, current));
+    }
+    if changed {
+        function.tidy_blocks();
+    }
+}
+
+/// About how many machine instructions a function takes.
+fn size(function: &Function) -> usize {
+    let inst_size = |inst: &Inst| match inst.op() {
+        Op::Copy | Op::Bitcast | Op::Trunc | Op::ZExt => 0,
+        Op::PtrAdd if inst.args()[1].is_constant() => 0,
+        Op::Call => 1 + inst.args().len(),
+        _ => 1,
+    };
+    let blocks = function.blocks().map(|id| &function[id]);
+    blocks
+        .map(|block| {
+            block.insts().iter().map(inst_size).sum::<usize>()
+                + block.successors().len().saturating_sub(1)
+        })
+        .sum()
+}
+
+/// A callee that can be inlined, with its size and that of the slots it uses.
+fn weigh<'m>(context: &Context<'m>, symbol: Symbol) -> Option<(&'m Function, usize, u64)> {
+    let callee = context.module[symbol].function()?;
+    let replaceable = !context.summary.is_final(symbol) && !callee.has(Attribute::AlwaysInline);
+    let mut insts = callee.blocks().flat_map(|id| callee[id].insts());
+    if replaceable
+        || !callee.is_ssa()
+        || callee.has(Attribute::NoInline)
+        || !callee.labels().is_empty()
+        || insts.any(|inst| matches!(inst.op(), Op::Alloca | Op::VaStart))
+    {
+        return None;
+    }
+    let mut sizes = vec![0; callee.slots().len()];
+    for id in callee.blocks().filter(|_| callee.slots().len() != 0) {
+        callee[id].for_each_value(|value| {
+            if let Some(Constant::Slot(slot, _)) = callee.constant(value) {
+                sizes[slot.index()] = callee.slot_size(slot);
+            }
+        });
+    }
+    Some((callee, size(callee), sizes.into_iter().fold(0, u64::saturating_add)))
+}
+
+/// Whether a call passes what its callee takes. In C, one through an old-style declaration need not.
+fn fits(call: &Inst, callee: &Function) -> bool {
+    let shape = |param: &Param| (param.ty(), param.layout().map(|layout| layout.size()));
+    call.signature().is_some_and(|used| {
+        let own = callee.signature();
+        used.params().iter().map(shape).eq(own.params().iter().map(shape))
+            && used.result().is_none_or(|result| own.result().map(shape) == Some(shape(result)))
+    })
+}
+
+/// Renames what a callee's body mentions, as it is copied into the caller.
+struct Renaming<'a> {
+    callee: &'a Function,
+    vars: Vec<Var>,
+    slots: Vec<Option<Slot>>,
+}
+
+impl Renaming<'_> {
+    fn constant(&mut self, function: &mut Function, value: Value) -> Value {
+        match self.callee.constant(value) {
+            Some(Constant::Slot(slot, offset)) => {
+                let own = self.slots[slot.index()].get_or_insert_with(|| {
+                    function.add_slot(self.callee.slot_size(slot), self.callee.slot_align(slot))
+                });
+                function.intern(Constant::Slot(*own, offset))
+            }
+            Some(constant) => function.intern(constant),
+            None => value,
+        }
+    }
+}
+
+/// Ends `block` with a copy of the callee in place of `call`, and gives the block that follows it.
+fn splice(function: &mut Function, block: Block, call: &Inst, callee: &Function) -> Block {
+    let vars = (0..callee.var_count())
+        .map(|var| function.add_var(callee.type_of(Var::from_index(var))))
+        .collect();
+    let mut renaming = Renaming { callee, vars, slots: vec![None; callee.slots().len()] };
+    let copy_bytes = |function: &mut Function, to, from, size: u64| {
+        Inst::new(None, Op::MemCopy, &[to, from, function.int(Type::I64, size as i64)])
+    };
+    for ((&var, param), &arg) in
+        renaming.vars.iter().zip(callee.signature().params()).zip(&call.args()[1..])
+    {
+        let mut value = arg;
+        if let Some(layout) = param.layout() {
+            let slot = function.add_slot(layout.size(), layout.align());
+            value = function.intern(slot);
+            let copy = copy_bytes(function, value, arg, layout.size());
+            function[block].insts_mut().push(copy.at(call.location()));
+        }
+        function[block].insts_mut().push(Inst::copy(var, value).at(call.location()));
+    }
+    let (blocks, after): (Vec<Block>, Block) =
+        (callee.blocks().map(|_| function.add_block()).collect(), function.add_block());
+    *function[block].terminator_mut() = Terminator::Jump(blocks[0]);
+    let result_place =
+        call.signature().and_then(|signature| signature.result_layout()).zip(call.args().last());
+    let mut results = Vec::new();
+    for (id, &new) in callee.blocks().zip(&blocks) {
+        let mut copy = callee[id].clone();
+        copy.map_vars(|var| renaming.vars[var.index()]);
+        copy.map_values(|value| renaming.constant(function, value));
+        copy.phis_mut()
+            .iter_mut()
+            .for_each(|phi| phi.map_blocks(|from| Some(blocks[from.index()])));
+        copy.terminator_mut()
+            .successors_mut()
+            .iter_mut()
+            .for_each(|target| *target = blocks[target.index()]);
+        if let Terminator::Return(value) = *copy.terminator() {
+            *copy.terminator_mut() = Terminator::Jump(after);
+            results.extend(value.map(|value| (new, value)));
+            let stored = result_place
+                .zip(value)
+                .map(|((layout, &place), value)| copy_bytes(function, place, value, layout.size()));
+            copy.insts_mut().extend(stored.map(|inst| inst.at(call.location())));
+        }
+        function[new] = copy;
+    }
+    function[after].phis_mut().extend(call.dest().map(|dest| Phi::new(dest, results)));
+    after
+}

@@ -1,0 +1,3 @@
+//! The passes against the interpreter, and on worked examples.
+
+mod random;
