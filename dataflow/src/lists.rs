@@ -17,21 +17,31 @@ impl Lists {
 
     /// Groups `(key, item)` pairs by a stable counting sort.
     pub fn group(keys: usize, pairs: impl Iterator<Item = (u32, u32)> + Clone) -> Self {
+        let mut lists = Self::sized(keys, pairs.clone().map(|(key, _)| key));
+        pairs.for_each(|(key, item)| lists.place(key, item));
+        lists.starts.pop();
+        lists
+    }
+
+    /// Room for an item for each of `mentions`. Until all are placed, `starts[key + 1]` is the
+    /// next free place in the list of `key`.
+    #[inline]
+    fn sized(keys: usize, mentions: impl Iterator<Item = u32>) -> Self {
         let mut starts = vec![0u32; keys + 2];
-        pairs.clone().for_each(|(key, _)| starts[key as usize + 2] += 1);
+        mentions.for_each(|key| starts[key as usize + 2] += 1);
         let mut total = 0;
         for start in &mut starts {
             total += *start;
             *start = total;
         }
-        let mut items = vec![0; total as usize];
-        pairs.for_each(|(key, item)| {
-            let next = &mut starts[key as usize + 1];
-            items[*next as usize] = item;
-            *next += 1;
-        });
-        starts.pop();
-        Self { starts, items }
+        Self { starts, items: vec![0; total as usize] }
+    }
+
+    #[inline]
+    fn place(&mut self, key: u32, item: u32) {
+        let next = &mut self.starts[key as usize + 1];
+        self.items[*next as usize] = item;
+        *next += 1;
     }
 
     #[inline]
@@ -83,6 +93,13 @@ impl Lists {
 
     /// For each item below `keys`, the keys whose lists hold it.
     pub fn transposed(&self, keys: usize) -> Self {
-        Self::group(keys, self.pairs().map(|(key, item)| (item, key)))
+        let mut transposed = Self::sized(keys, self.items.iter().copied());
+        for (key, &[start, end]) in (0..).zip(self.starts.array_windows()) {
+            self.items[start as usize..end as usize]
+                .iter()
+                .for_each(|&item| transposed.place(item, key));
+        }
+        transposed.starts.pop();
+        transposed
     }
 }

@@ -61,7 +61,10 @@ impl SparseBitSet {
     #[inline]
     pub fn contains(&self, element: u32) -> bool {
         let (word, mask) = locate(element);
-        self.find(element).is_ok_and(|at| self.chunks[at].bits.data[word] & mask != 0)
+        match self.chunks.as_slice() {
+            [only] => only.key == element / CHUNK && only.bits.data[word] & mask != 0,
+            chunks => self.find(element).is_ok_and(|at| chunks[at].bits.data[word] & mask != 0),
+        }
     }
 
     /// Adds `element`, and tells whether it is new.
@@ -149,6 +152,12 @@ impl SparseBitSet {
             self.add_missing(&other.chunks, missing);
         }
         changed || missing > 0
+    }
+
+    fn copy_chunks(&mut self, chunks: &[Chunk]) {
+        self.chunks.clear();
+        self.chunks.reserve_exact(chunks.len());
+        self.chunks.extend_from_slice(chunks);
     }
 
     /// Merges in, from the back, the `missing` chunks of `theirs` whose keys are new.
@@ -246,16 +255,12 @@ impl Clone for SparseBitSet {
         copy
     }
 
-    #[inline]
+    #[inline(always)]
     fn clone_from(&mut self, source: &Self) {
-        self.chunks.clear();
         match source.chunks.as_slice() {
-            [] => {}
-            [only] => self.chunks.push(*only),
-            chunks => {
-                self.chunks.reserve_exact(chunks.len());
-                self.chunks.extend_from_slice(chunks);
-            }
+            &[only] if !self.chunks.spilled() => self.chunks = SmallVec::from_buf([only]),
+            [] if self.chunks.is_empty() => {}
+            chunks => self.copy_chunks(chunks),
         }
     }
 }

@@ -12,6 +12,13 @@ impl DisjointSets {
         self.parents.extend(0..count as u32);
     }
 
+    /// Adds a set, and returns its one member.
+    #[inline]
+    pub fn add(&mut self) -> u32 {
+        self.parents.push(self.parents.len() as u32);
+        self.parents.len() as u32 - 1
+    }
+
     #[inline]
     pub fn find(&mut self, mut member: u32) -> u32 {
         loop {

@@ -2,6 +2,7 @@
 //!
 //! Any two webs that are ever live together get an edge, if their classes share storage.
 
+use super::chances::Chances;
 use super::graph::{Affinity, Graph, State};
 use super::webs::Webs;
 use crate::code::{Claim, Code, DEAD, Form, Inst, Op};
@@ -28,7 +29,7 @@ pub(super) struct Live {
 struct Member {
     web: u32,
     class: u16,
-    /// Whether a call has clobbered it since its last operand, so that another costs nothing.
+    /// Whether a call has clobbered it since its last operand.
     evicted: bool,
     /// The position of its next read.
     next: u32,
@@ -59,6 +60,8 @@ struct Builder<'a> {
     crowd: usize,
     live: &'a mut Live,
     graph: &'a mut Graph,
+    /// Whether the block has had a call.
+    has_call: bool,
     position: u32,
     frequency: f32,
 }
@@ -67,14 +70,24 @@ pub(super) fn build(
     machine: &Description,
     code: &Code,
     webs: &Webs,
+    chances: &Chances,
     crowd: usize,
     live: &mut Live,
     graph: &mut Graph,
 ) {
     graph.reset(machine, webs.values.iter().map(|&value| code.values[value as usize].class));
     live.indices.resize(webs.values.len(), 0);
-    let mut builder =
-        Builder { machine, code, webs, crowd, live, graph, position: 0, frequency: 0.0 };
+    let mut builder = Builder {
+        machine,
+        code,
+        webs,
+        crowd,
+        live,
+        graph,
+        has_call: false,
+        position: 0,
+        frequency: 0.0,
+    };
     for (block, info) in (0..).zip(&code.flow.blocks) {
         builder.frequency = info.frequency;
         builder.live.members.clear();
@@ -90,11 +103,19 @@ pub(super) fn build(
                 builder.instruction(inst, code.claim(position));
             }
         }
+        if std::mem::take(&mut builder.has_call) {
+            for edge in code.flow.successors(block) {
+                chances
+                    .at(edge.block)
+                    .iter()
+                    .for_each(|c| builder.reload(c.web, c.read * edge.frequency));
+            }
+        }
     }
     for &(from, to, frequency) in webs.cuts.iter().filter(|(from, to, _)| from != to) {
         graph.affinities.push(Affinity { ends: [from, to], frequency });
         for end in [from, to] {
-            graph.costs[end as usize].spill += frequency / 2.0;
+            graph.costs[end as usize].spill += frequency;
         }
     }
 }
@@ -110,6 +131,9 @@ impl Builder<'_> {
         };
         for (op, web) in operands() {
             self.charge(op, web, inst.form, claim);
+            if op.reads && self.has_call {
+                self.reload(web, self.frequency);
+            }
             if op.writes && op.lasting {
                 self.interfere_with_live(web);
             }
@@ -164,6 +188,16 @@ impl Builder<'_> {
         }
     }
 
+    /// Charges `web` for a reload, if a call has clobbered it since its last operand.
+    #[inline]
+    fn reload(&mut self, web: u32, frequency: f32) {
+        if self.live.index(web).is_some_and(|index| self.live.members[index].evicted) {
+            let remat = self.code.values[self.webs.values[web as usize] as usize].is_remat();
+            self.graph.costs[web as usize].reloads +=
+                if remat { REMAT_COST * frequency } else { frequency };
+        }
+    }
+
     /// Spills the webs that are needed last, until there is no crowd.
     #[cold]
     fn thin_out(&mut self) {
@@ -192,12 +226,12 @@ impl Builder<'_> {
 
     #[inline]
     fn interfere_with_live(&mut self, web: u32) {
-        let (class, fresh) =
-            (self.graph.nodes[web as usize].class, self.graph.neighbours(web).is_empty());
+        let class = self.graph.nodes[web as usize].class;
+        let focus = self.graph.focus(web, self.live.members.len());
         for member in &self.live.members {
             if member.web != web
                 && self.compete(class, member.class)
-                && (fresh || !self.graph.interfere(web, member.web))
+                && !focus.touches(self.graph, member.web)
             {
                 self.graph.add_edge(web, member.web);
             }
@@ -240,12 +274,13 @@ impl Builder<'_> {
 
     /// Charges the webs that live across an instruction for the registers that it claims.
     fn cross(&mut self, claim: &Claim, ops: &[Op], webs: &[u32]) {
+        self.has_call |= claim.is_call;
         for member in &mut self.live.members {
             let costs = &mut self.graph.costs[member.web as usize];
             if claim.is_call {
                 costs.clobbered |= claim.all;
                 if !std::mem::replace(&mut member.evicted, true) {
-                    costs.reloads += self.frequency;
+                    costs.evictions += self.frequency;
                 }
             } else if claim.all.intersects(self.machine.classes[member.class as usize].regs) {
                 let own = ops.iter().zip(webs).filter_map(|(op, &web)| match op.constraint {

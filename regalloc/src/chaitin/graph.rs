@@ -6,10 +6,12 @@
 use hashbrown::HashSet;
 
 use crate::machine::Description;
-use crate::{Reg, RegSet};
+use crate::{NONE, Reg, RegSet};
 
 /// A list longer than this is not searched.
-const LONG: usize = 48;
+const LONG: usize = 64;
+/// Marking a list is cheaper than searching, up to this many entries for each question.
+const MARKS_PER_QUERY: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum State {
@@ -49,7 +51,8 @@ pub(super) struct Costs {
     pub brief: f32,
     /// The frequency of its writes.
     pub writes: f32,
-    /// The cost of reloading it after calls, which it pays in any register of `clobbered`.
+    /// In a register of `clobbered`: how often a call evicts it, and the cost of reloading it.
+    pub evictions: f32,
     pub reloads: f32,
     pub clobbered: RegSet,
     /// The cost of moving it out of the way, which it pays in any register of `awkward`.
@@ -63,7 +66,7 @@ impl Costs {
     /// What a register that calls clobber costs. That is never more than spilling would.
     #[inline]
     pub fn crossing(&self) -> f32 {
-        (self.reloads + self.reloads.min(self.writes)).min(self.spill)
+        (self.reloads + self.evictions.min(self.writes)).min(self.spill)
     }
 }
 
@@ -72,6 +75,25 @@ impl Costs {
 pub(super) struct Affinity {
     pub ends: [u32; 2],
     pub frequency: f32,
+}
+
+/// A node about which many questions are asked in a row.
+#[derive(Clone, Copy)]
+pub(super) struct Focus {
+    node: u32,
+    marked: bool,
+}
+
+impl Focus {
+    /// Whether `other` was a neighbour when the focus was set.
+    #[inline]
+    pub fn touches(self, graph: &Graph, other: u32) -> bool {
+        if self.marked {
+            graph.marks[other as usize] == self.node
+        } else {
+            graph.interfere(self.node, other)
+        }
+    }
 }
 
 #[derive(Debug, Default)]
@@ -83,6 +105,8 @@ pub(super) struct Graph {
     /// May be longer than `nodes`, so that the lists keep their storage.
     lists: Vec<Vec<u32>>,
     long_edges: HashSet<(u32, u32)>,
+    /// For each node, the last node in focus that had it as a neighbour.
+    marks: Vec<u32>,
 }
 
 impl Graph {
@@ -107,6 +131,8 @@ impl Graph {
         self.costs.clear();
         self.costs.resize(count, Costs::default());
         self.affinities.clear();
+        self.marks.clear();
+        self.marks.resize(count, NONE);
         self.edge_count = 0;
         self.lists.resize_with(count.max(self.lists.len()), Vec::new);
         self.lists[..count].iter_mut().for_each(Vec::clear);
@@ -138,28 +164,44 @@ impl Graph {
         }
     }
 
-    /// Adds an edge that is not there yet.
+    /// Prepares for about `queries` calls of [`Focus::touches`].
     #[inline]
+    pub fn focus(&mut self, node: u32, queries: usize) -> Focus {
+        let list = &self.lists[node as usize];
+        let marked = list.len() <= MARKS_PER_QUERY * queries;
+        if marked {
+            // Edges are never taken away, so marks from an earlier focus on `node` are still true.
+            list.iter().for_each(|&other| self.marks[other as usize] = node);
+        }
+        Focus { node, marked }
+    }
+
+    /// Adds an edge that is not there yet.
+    #[inline(always)]
     pub fn add_edge(&mut self, a: u32, b: u32) {
         self.edge_count += 1;
-        self.nodes[a as usize].degree += u32::from(self.nodes[b as usize].width);
-        self.nodes[b as usize].degree += u32::from(self.nodes[a as usize].width);
-        self.lists[a as usize].push(b);
-        self.lists[b as usize].push(a);
-        let lengths = [a, b].map(|node| self.neighbours(node).len());
-        if lengths[0].min(lengths[1]) > LONG {
-            self.long_edges.insert((a.min(b), a.max(b)));
-        }
-        for (node, _) in [a, b].into_iter().zip(lengths).filter(|&(_, length)| length == LONG + 1) {
-            self.index_long_edges(node);
+        let widths = [a, b].map(|node| u32::from(self.nodes[node as usize].width));
+        let mut link = |from: u32, to: u32, width: u32| {
+            self.nodes[from as usize].degree += width;
+            let list = &mut self.lists[from as usize];
+            list.push(to);
+            list.len()
+        };
+        let (length_a, length_b) = (link(a, b, widths[1]), link(b, a, widths[0]));
+        if length_a.min(length_b) > LONG || length_a == LONG + 1 || length_b == LONG + 1 {
+            self.index_edge(a, b);
         }
     }
 
     #[cold]
-    fn index_long_edges(&mut self, node: u32) {
-        for &other in &self.lists[node as usize] {
-            if self.lists[other as usize].len() > LONG {
-                self.long_edges.insert((node.min(other), node.max(other)));
+    fn index_edge(&mut self, a: u32, b: u32) {
+        for (node, other) in [(a, b), (b, a)] {
+            let list = &self.lists[node as usize];
+            let new = if list.len() == LONG + 1 { list } else { std::slice::from_ref(&other) };
+            for &other in new.iter().filter(|&&other| self.lists[other as usize].len() > LONG) {
+                if list.len() > LONG {
+                    self.long_edges.insert((node.min(other), node.max(other)));
+                }
             }
         }
     }

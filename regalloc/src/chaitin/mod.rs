@@ -2,8 +2,10 @@
 //! and simplify, select colours, and hand the colours to the rewriter as a plan.
 
 mod build;
+mod chances;
 mod graph;
 mod homes;
+mod regions;
 mod select;
 mod sharing;
 mod simplify;
@@ -57,20 +59,21 @@ struct Colouring {
     live: build::Live,
     simplifier: simplify::Simplifier,
     selector: select::Selector,
-    homes: homes::Homes,
+    chances: chances::Chances,
 }
 
 impl Colouring {
     fn plan(&mut self, machine: &Description, code: &mut Code, plan: &mut Plan) {
-        let Self { webs, graph, live, simplifier, selector, homes } = self;
+        let Self { webs, graph, live, simplifier, selector, chances } = self;
         // Past this many live values some must be spilled, so the cheapest stay out of the graph.
         let crowd = 2 * machine.allocatable.len() + 32;
         webs.find(machine, code, crowd, true);
-        build::build(machine, code, webs, crowd, live, graph);
+        chances.find(code, webs);
+        build::build(machine, code, webs, chances, crowd, live, graph);
         simplifier.run(machine, graph);
         selector.run(machine, graph, &simplifier.stack);
         plan.reset(Policy::Borrow);
-        homes.write_plan(machine, code, webs, graph, plan);
+        homes::write_plan(machine, code, webs, chances, graph, plan);
         sharing::share_slots(code, webs, graph, plan);
     }
 }

@@ -9,9 +9,9 @@ use crate::rewrite::SAVE_COST;
 use crate::{NONE, Reg, RegSet};
 
 /// A move between registers, against a memory access.
-const MOVE_COST: f32 = 0.5;
+const MOVE_COST: f32 = 0.4;
 /// The part of a callee-saved register's cost that its first user bears; others may follow.
-const FIRST_USER: f32 = 0.6;
+const FIRST_USER: f32 = 0.55;
 
 /// One end of an affinity that was not coalesced.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +26,7 @@ pub(super) struct Selector {
     /// The first link of each node.
     heads: Vec<u32>,
     links: Vec<Link>,
+
     /// The callee-saved registers that no node has yet.
     untouched: RegSet,
 }
@@ -36,8 +37,6 @@ struct Surroundings {
     taken: RegSet,
     /// The hints of the neighbours that have no colour yet.
     wanted: RegSet,
-    /// How many of those would gain more than it from a callee-saved register.
-    rivals: usize,
 }
 
 impl Selector {
@@ -48,6 +47,7 @@ impl Selector {
         self.heads.clear();
         self.heads.resize(graph.nodes.len(), NONE);
         self.links.clear();
+
         for affinity in &graph.affinities {
             let [a, b] = affinity.ends.map(|end| graph.nodes[end as usize].alias);
             for (node, partner) in [(a, b), (b, a)].into_iter().filter(|_| a != b) {
@@ -68,7 +68,7 @@ impl Selector {
     #[inline]
     fn survey(machine: &Description, graph: &Graph, node: u32) -> Surroundings {
         let mut around = Surroundings::default();
-        let gain = graph.costs[node as usize].crossing();
+
         for &other in graph.neighbours(node) {
             let number = graph.nodes[other as usize].alias as usize;
             let other = &graph.nodes[number];
@@ -76,7 +76,6 @@ impl Selector {
                 around.taken |= colour.into();
             } else if other.state == State::Removed {
                 around.wanted |= other.hint.map_or(RegSet::EMPTY, RegSet::from);
-                around.rivals += usize::from(gain > 0.0 && graph.costs[number].crossing() > gain);
             }
         }
         around.taken = machine.cover(around.taken);
@@ -109,10 +108,7 @@ impl Selector {
             }
         }
 
-        // Leave the registers that survive calls to neighbours that need them more.
-        let yields = around.rivals >= (free - costs.clobbered).len().max(1);
-        let crossing = if yields { 0.0 } else { costs.crossing() };
-        let clobbered = if yields { machine.all - costs.clobbered } else { costs.clobbered };
+        let (crossing, clobbered) = (costs.crossing(), costs.clobbered);
         let price = |reg: Reg| {
             let pays = |regs: RegSet, cost: f32| if regs.contains(reg) { cost } else { 0.0 };
             pays(clobbered, crossing)

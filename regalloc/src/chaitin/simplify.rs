@@ -53,7 +53,7 @@ impl Simplifier {
                 continue;
             }
             // Trying again only after enough has changed keeps the total work linear.
-            let due = tried_at.is_none_or(|at| 4 * (self.stack.len() - at) >= self.undecided.len());
+            let due = tried_at.is_none_or(|at| (self.stack.len() - at) >= self.undecided.len());
             if due && !self.undecided.is_empty() {
                 self.coalesce(machine, graph);
                 tried_at = Some(self.stack.len());
@@ -96,7 +96,7 @@ impl Simplifier {
         let Node { class, colours, .. } = graph.nodes[node as usize];
         let costs = &graph.costs[node as usize];
         let mut threshold = colours;
-        if costs.reloads > 0.0 {
+        if costs.evictions > 0.0 {
             let survivors = (machine.classes[class as usize].regs - costs.clobbered).len() as u8;
             threshold = if survivors > 0 { survivors } else { colours };
         }
@@ -156,7 +156,7 @@ impl Simplifier {
             (graph.nodes[node as usize], &graph.costs[node as usize]);
         let loss =
             if degree < u32::from(colours) { costs.crossing() } else { costs.spill + costs.brief };
-        (loss.max(0.0) / degree.max(1) as f32).to_bits()
+        (loss.max(0.0) / (degree.max(1) as f32)).to_bits()
     }
 
     /// The node to remove when none is trivial.
@@ -214,14 +214,16 @@ impl Simplifier {
     }
 
     /// George's test, and then Briggs's.
-    fn is_safe(&mut self, graph: &Graph, small: u32, large: u32) -> bool {
+    fn is_safe(&mut self, graph: &mut Graph, small: u32, large: u32) -> bool {
+        let focus = graph.focus(large, graph.neighbours(small).len().min(32));
+        let graph = &*graph;
         let significant = |&other: &u32| {
             let node = &graph.nodes[other as usize];
             node.state == State::Present && node.degree >= u32::from(node.colours)
         };
         let width = |other: u32| u32::from(graph.nodes[other as usize].width);
         let new = graph.neighbours(small).iter().copied().filter(significant);
-        let mut blocked: u32 = new.filter(|&other| !graph.interfere(other, large)).map(width).sum();
+        let mut blocked: u32 = new.filter(|&other| !focus.touches(graph, other)).map(width).sum();
         self.budget = self.budget.saturating_sub(graph.neighbours(small).len() + 1);
         let Node { degree, colours, .. } = graph.nodes[large as usize];
         if blocked == 0 || blocked + degree < u32::from(colours) {
@@ -239,11 +241,12 @@ impl Simplifier {
         (graph.nodes[small as usize].state, graph.nodes[small as usize].alias) =
             (State::Merged, large);
         self.progress[large as usize].affinities += self.progress[small as usize].affinities;
+        let focus = graph.focus(large, graph.neighbours(small).len().min(32));
         for index in 0..graph.neighbours(small).len() {
             let other = graph.neighbours(small)[index];
             if graph.nodes[other as usize].state != State::Present {
                 continue;
-            } else if graph.interfere(other, large) {
+            } else if focus.touches(graph, other) {
                 self.lighten(&mut graph.nodes[other as usize], other, width);
             } else {
                 graph.nodes[other as usize].degree -= u32::from(width);
@@ -253,9 +256,10 @@ impl Simplifier {
         let from = graph.costs[small as usize];
         let into = &mut graph.costs[large as usize];
         // The copy between them no longer costs anything, in registers or in memory.
-        into.spill = (into.spill + from.spill - frequency).max(into.spill).max(from.spill);
+        into.spill = (into.spill + from.spill - 2.0 * frequency).max(into.spill).max(from.spill);
         into.brief = into.brief.min(from.brief);
         into.writes += from.writes;
+        into.evictions += from.evictions;
         into.reloads += from.reloads;
         into.clobbered |= from.clobbered;
         into.moves += from.moves;

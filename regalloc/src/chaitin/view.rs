@@ -1,6 +1,7 @@
 //! The interference graph as something to inspect and draw.
 
 use super::build::{Live, build};
+use super::chances::Chances;
 use super::graph::Graph;
 use super::webs::Webs;
 use crate::code::Code;
@@ -23,7 +24,15 @@ impl InterferenceGraph {
         let (mut code, mut webs, mut graph) = (Code::default(), Webs::default(), Graph::default());
         code.read(&machine.0, function, true)?;
         webs.find(&machine.0, &code, usize::MAX, false);
-        build(&machine.0, &code, &webs, usize::MAX, &mut Live::default(), &mut graph);
+        build(
+            &machine.0,
+            &code,
+            &webs,
+            &Chances::default(),
+            usize::MAX,
+            &mut Live::default(),
+            &mut graph,
+        );
         let ascending = |pairs: &mut dyn Iterator<Item = [u32; 2]>| {
             let mut pairs: Vec<_> = pairs.map(|[a, b]| (a.min(b), a.max(b))).collect();
             pairs.sort_unstable();

@@ -6,11 +6,12 @@
 
 use lindworm_dataflow::SparseBitSet;
 
+use super::regions::Regions;
+use crate::NONE;
 use crate::allocation::Run;
-use crate::code::{Code, DEAD};
+use crate::code::{Code, Edge};
 use crate::machine::Description;
 use crate::sets::DisjointSets;
-use crate::{NONE, RegSet};
 
 /// A value that is live into a block.
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +35,7 @@ pub(super) struct Webs {
     pub cuts: Vec<(u32, u32, f32)>,
     /// The bits of the values that stay out of the graph.
     pub excluded: SparseBitSet,
-    /// For each loop and then the whole function, the registers of the classes that run short.
-    scarce: Vec<RegSet>,
-    /// Over the arrivals, and then the operands.
+    regions: Regions,
     sets: DisjointSets,
     /// For each value, the member of `sets` that it currently holds.
     current: Vec<u32>,
@@ -46,13 +45,14 @@ impl Webs {
     pub fn find(&mut self, machine: &Description, code: &Code, crowd: usize, cut: bool) {
         self.exclude(code, crowd);
         self.list_arrivals(code);
-        self.scarce.clear();
-        self.scarce.resize(code.flow.nests.len() + 1, RegSet::EMPTY);
+        self.regions.reset(code);
         if cut && !code.flow.nests.is_empty() {
-            self.measure_pressure(machine, code);
+            let arrivals = |block: u32| self.arrivals[self.blocks[block as usize].range()].iter();
+            self.regions
+                .measure(machine, code, |block| arrivals(block).map(|arrival| arrival.value));
         }
         self.connect(machine, code);
-        self.number(code);
+        self.number();
     }
 
     #[inline]
@@ -98,51 +98,10 @@ impl Webs {
         }
     }
 
-    fn measure_pressure(&mut self, machine: &Description, code: &Code) {
-        let whole = code.flow.nests.len();
-        let mut counts = vec![0i32; machine.classes.len()];
-        for (block, info) in (0..).zip(&code.flow.blocks) {
-            let mut scarce = RegSet::EMPTY;
-            let mut change = |value: u32, by: i32| {
-                let class = code.values[value as usize].class as usize;
-                counts[class] += by;
-                if counts[class] > machine.classes[class].order.len() as i32 {
-                    scarce |= machine.classes[class].regs;
-                }
-            };
-            self.arrivals(block).iter().for_each(|arrival| change(arrival.value, 1));
-            for inst in code.insts[info.insts.range()].iter().filter(|inst| !inst.is_void()) {
-                let ops = code.ops(inst);
-                ops.iter()
-                    .filter(|op| op.reads && op.next == DEAD)
-                    .for_each(|op| change(op.value, -1));
-                ops.iter()
-                    .filter(|op| !op.reads && op.next != DEAD)
-                    .for_each(|op| change(op.value, 1));
-            }
-            counts.fill(0);
-            self.scarce[(info.nest as usize).min(whole)] |= scarce;
-        }
-        for (inner, nest) in code.flow.nests.iter().enumerate().rev() {
-            let scarce = self.scarce[inner];
-            self.scarce[(nest.parent as usize).min(whole)] |= scarce;
-        }
-    }
-
-    /// The registers of the classes whose webs are cut on an edge.
-    fn cut_on(&self, code: &Code, from: u32, to: u32) -> RegSet {
-        let flow = &code.flow;
-        let (source, target) = (&flow.blocks[from as usize], &flow.blocks[to as usize]);
-        if source.nest == target.nest || source.indirect {
-            return RegSet::EMPTY;
-        }
-        let crossed = flow.left_by(from, to).unwrap_or(target.nest as usize);
-        self.scarce[(flow.nests[crossed].parent as usize).min(flow.nests.len())]
-    }
-
+    /// Gives each definition a set, and merges the sets that meet at the top of a block.
     fn connect(&mut self, machine: &Description, code: &Code) {
-        let first_op = self.arrivals.len() as u32;
-        self.sets.reset(self.arrivals.len() + code.ops.len());
+        self.sets.reset(0);
+        self.values.clear();
         self.of_op.clear();
         self.of_op.resize(code.ops.len(), NONE);
         self.current.clear();
@@ -151,9 +110,12 @@ impl Webs {
         self.opens.resize(code.flow.blocks.len(), false);
         self.opens[0] = true;
         self.cuts.clear();
+        for index in self.blocks[0].range() {
+            self.arrivals[index].web = self.fresh(self.arrivals[index].value);
+        }
         for (block, info) in (0..).zip(&code.flow.blocks) {
-            for member in self.blocks[block as usize].range() {
-                self.current[self.arrivals[member].value as usize] = member as u32;
+            for arrival in &self.arrivals[self.blocks[block as usize].range()] {
+                self.current[arrival.value as usize] = arrival.web;
             }
             for inst in code.insts[info.insts.range()].iter().filter(|inst| !inst.is_void()) {
                 let ops = || inst.ops.range().zip(code.ops(inst));
@@ -162,59 +124,58 @@ impl Webs {
                 }
                 for (index, op) in ops().filter(|(_, op)| !op.reads) {
                     if self.excluded.is_empty() || !code.is_in(&self.excluded, op.value) {
-                        self.of_op[index] = first_op + index as u32;
+                        self.of_op[index] = self.fresh(op.value);
                         self.current[op.value as usize] = self.of_op[index];
                     }
                 }
             }
-            for edge in code.flow.successors(block) {
-                let cut = self.cut_on(code, block, edge.block);
-                self.opens[edge.block as usize] |= !cut.is_empty();
-                for member in self.blocks[edge.block as usize].range() {
-                    let value = self.arrivals[member].value;
-                    let held = self.current[value as usize];
-                    if !cut.is_empty() && cut.intersects(code.class(machine, value).regs) {
-                        self.cuts.push((held, member as u32, edge.frequency));
-                    } else {
-                        self.sets.union(held, member as u32);
-                    }
-                }
+            code.flow
+                .successors(block)
+                .iter()
+                .for_each(|edge| self.follow(machine, code, block, edge));
+        }
+    }
+
+    #[inline]
+    fn fresh(&mut self, value: u32) -> u32 {
+        self.values.push(value);
+        self.sets.add()
+    }
+
+    #[inline]
+    fn follow(&mut self, machine: &Description, code: &Code, from: u32, edge: &Edge) {
+        let boundary = self.regions.boundary(code, from, edge.block);
+        for index in self.blocks[edge.block as usize].range() {
+            let Arrival { value, mut web } = self.arrivals[index];
+            let held = self.current[value as usize];
+            if boundary.is_some_and(|boundary| boundary.cuts(machine, code, value)) {
+                web = if web == NONE { self.fresh(value) } else { web };
+                self.opens[edge.block as usize] = true;
+                self.cuts.push((held, web, edge.frequency));
+            } else if web == NONE {
+                web = held;
+            } else if web != held {
+                self.sets.union(held, web);
             }
+            self.arrivals[index].web = web;
         }
     }
 
     /// Replaces members of `sets` by dense web numbers.
-    fn number(&mut self, code: &Code) {
-        self.values.clear();
-        let first_op = self.arrivals.len();
-        let Self { sets, arrivals, of_op, values, cuts, .. } = self;
-        // A set is named by its least member, which has therefore been numbered already.
-        let web_of = |root: usize, arrivals: &[Arrival], of_op: &[u32]| {
-            arrivals.get(root).map_or_else(|| of_op[root - first_op], |arrival| arrival.web)
-        };
-        let mut fresh = |value| {
-            values.push(value);
-            values.len() as u32 - 1
-        };
-        for member in 0..first_op {
-            let root = sets.find(member as u32) as usize;
-            arrivals[member].web =
-                if root == member { fresh(arrivals[member].value) } else { arrivals[root].web };
+    fn number(&mut self) {
+        let (numbers, mut count) = (&mut self.current, 0);
+        numbers.clear();
+        for member in 0..self.values.len() {
+            // A set is named by its least member, which has therefore been numbered already.
+            let number = numbers.get(self.sets.find(member as u32) as usize).copied();
+            numbers.push(number.unwrap_or(count as u32));
+            self.values[count] = self.values[member];
+            count += usize::from(number.is_none());
         }
-        for (index, op) in code.ops.iter().enumerate() {
-            if of_op[index] != NONE {
-                let root = sets.find(of_op[index]) as usize;
-                of_op[index] = if root == first_op + index {
-                    fresh(op.value)
-                } else {
-                    web_of(root, arrivals, of_op)
-                };
-            }
-        }
-        for (from, to, _) in cuts {
-            for end in [from, to] {
-                *end = web_of(sets.find(*end) as usize, arrivals, of_op);
-            }
-        }
+        self.values.truncate(count);
+        let renumber = |web: &mut u32| *web = numbers.get(*web as usize).copied().unwrap_or(NONE);
+        self.of_op.iter_mut().for_each(renumber);
+        self.arrivals.iter_mut().for_each(|arrival| renumber(&mut arrival.web));
+        self.cuts.iter_mut().for_each(|(from, to, _)| [from, to].into_iter().for_each(renumber));
     }
 }

@@ -3,7 +3,7 @@
 //! The order is a reverse postorder in which each loop is one run. From here on, a block's
 //! number is its position in that order.
 
-use lindworm_dataflow::{Cfg, Dominators, EdgeKind, Loops};
+use lindworm_dataflow::{Cfg, Dominators, Loops};
 
 use crate::allocation::Run;
 use crate::{Error, ErrorKind, Function, NONE, RegSet};
@@ -51,6 +51,7 @@ pub(crate) struct Flow {
     pub blocks: Vec<Block>,
     pub nests: Vec<Nest>,
     pub has_indirect: bool,
+    pub is_irreducible: bool,
     successors: Vec<Edge>,
     predecessors: Vec<Edge>,
     /// The position of each of the caller's blocks.
@@ -111,20 +112,36 @@ impl Flow {
         self.nests.clear();
         self.positions.clear();
         self.positions.resize(cfg.node_count(), NONE);
-        let cyclic = cfg.edges().any(|(a, b)| cfg.edge_kind(a, b) == Some(EdgeKind::Retreating));
-        let loops = cyclic.then(|| Loops::new(cfg, &Dominators::new(cfg)));
+        (0..)
+            .zip(cfg.reverse_postorder())
+            .for_each(|(rank, &id)| self.positions[id as usize] = rank);
+        let retreats = |(rank, &id): (u32, &u32)| {
+            cfg.successors(id).iter().any(|&to| self.positions[to as usize] <= rank)
+        };
+        if !(0..).zip(cfg.reverse_postorder()).any(retreats) {
+            self.is_irreducible = false;
+            let blocks = cfg.reverse_postorder().iter().map(|&id| Block {
+                id,
+                nest: NONE,
+                ..Block::default()
+            });
+            return self.blocks.extend(blocks);
+        }
+        self.positions.fill(NONE);
+        let loops = Loops::new(cfg, &Dominators::new(cfg));
+        self.is_irreducible = !loops.is_reducible();
         for &first in cfg.reverse_postorder() {
             if self.positions[first as usize] != NONE {
                 continue;
             }
-            let nest_of = |id| loops.as_ref().and_then(|l| Some((l, l.innermost(id)?)));
-            for &id in nest_of(first).map_or(&[first][..], |(loops, nest)| loops.nodes(nest)) {
+
+            for &id in loops.innermost(first).map_or(&[first][..], |nest| loops.nodes(nest)) {
                 self.positions[id as usize] = self.blocks.len() as u32;
-                let nest = nest_of(id).map_or(NONE, |(_, nest)| nest.index() as u32);
+                let nest = loops.innermost(id).map_or(NONE, |nest| nest.index() as u32);
                 self.blocks.push(Block { id, nest, ..Block::default() });
             }
         }
-        let Some(loops) = loops else { return };
+
         self.nests.extend(loops.iter().map(|id| {
             let start = self.positions[loops.header(id) as usize] as usize;
             let parent = loops.parent(id).map_or(NONE, |parent| parent.index() as u32);

@@ -113,6 +113,9 @@ impl Code {
         let mut call = NONE;
         for position in (info.insts.start..info.insts.end).rev() {
             let inst = &mut self.insts[position as usize];
+            if inst.ops.len() == 0 && inst.form == Form::Simple {
+                continue;
+            }
             let ops = &mut self.ops[inst.ops.range()];
             for op in ops.iter_mut() {
                 let (future, value) =
@@ -165,17 +168,16 @@ fn step_back(ops: &mut [Op], futures: &mut [Future], position: u32) {
         if !reads {
             (future.last, future.hint) = (DEAD, Hint::None);
         }
+        // A value that is also read here ends with that read.
+        for read in ops.iter_mut().filter(|op| op.value == value && !op.writes) {
+            (read.next, read.last) = (DEAD, DEAD);
+        }
         if let Constraint::Tied(source) = constraint
             && let source = &mut ops[source as usize]
             && source.next == DEAD
         {
             let inherit = hint != Hint::None || last != LIVE_OUT;
             futures[source.value as usize].hint = if inherit { hint } else { Hint::Like(value) };
-        }
-    }
-    for op in ops.iter_mut().filter(|op| !op.writes) {
-        if futures[op.value as usize].next == DEAD {
-            (op.next, op.last) = (DEAD, DEAD);
         }
     }
     for op in ops.iter().filter(|op| op.reads) {

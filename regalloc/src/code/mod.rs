@@ -9,8 +9,7 @@ mod occurrences;
 
 use lindworm_dataflow::{Solution, SparseBitSet};
 
-pub(crate) use flow::{Block, Flow, Nest};
-pub(crate) use occurrences::Occurrences;
+pub(crate) use flow::{Block, Edge, Flow, Nest};
 
 use crate::allocation::Run;
 use crate::machine::{ClassInfo, Description};
@@ -134,6 +133,7 @@ pub(crate) struct Code {
     pub call_clobbers: RegSet,
     pub instruction_count: usize,
     pub share_slots: bool,
+    pub occurrences: occurrences::Occurrences,
     liveness: Option<Solution<SparseBitSet>>,
     nothing: SparseBitSet,
     summaries: live::Summaries,
@@ -153,7 +153,9 @@ impl Code {
         self.lower(machine, function, remat)?;
         self.propagate_copies();
         self.find_live_sets(&cfg)?;
-        self.find_next_uses()
+        self.find_next_uses()?;
+        self.index_occurrences();
+        Ok(())
     }
 
     #[inline]

@@ -1,4 +1,4 @@
-//! For each value that is live between blocks, the sorted positions of its operands.
+//! For each value that is live between blocks, the sorted positions of its operands in loops.
 
 use super::{Code, Form};
 use crate::NONE;
@@ -21,54 +21,54 @@ pub(crate) struct Usage {
     pub weight: f32,
 }
 
-/// Built on first demand: a function without loops or spills never needs it.
 #[derive(Debug, Default)]
 pub(crate) struct Occurrences {
     /// By bit. Each list is closed by an entry past every position.
     runs: Vec<Run>,
     entries: Vec<Occurrence>,
-    built: bool,
 }
 
-impl Occurrences {
-    pub fn forget(&mut self) {
-        self.built = false;
-    }
-
-    pub fn build(&mut self, code: &Code) {
-        if std::mem::replace(&mut self.built, true) {
+impl Code {
+    pub(super) fn index_occurrences(&mut self) {
+        if self.flow.nests.is_empty() {
             return;
         }
-        self.runs.clear();
-        self.runs.resize(code.globals.len(), Run::default());
-        for op in &code.ops {
-            if let Some(run) = self.runs.get_mut(code.values[op.value as usize].bit as usize) {
-                run.end += 1;
+        let Occurrences { mut runs, mut entries } = std::mem::take(&mut self.occurrences);
+        runs.clear();
+        runs.resize(self.globals.len(), Run::default());
+        let outermost = || self.flow.nests.iter().filter(|nest| nest.parent == NONE);
+        for nest in outermost() {
+            for op in &self.ops[self.ops_of(self.flow.span(nest)).range()] {
+                if let Some(run) = runs.get_mut(self.values[op.value as usize].bit as usize) {
+                    run.end += 1;
+                }
             }
         }
         let mut start = 0;
-        for run in &mut self.runs {
-            let count = std::mem::replace(run, Run { start, end: start }).end;
-            start += count + 1;
+        for run in &mut runs {
+            start += std::mem::replace(run, Run { start, end: start }).end + 1;
         }
-        self.entries.clear();
-        self.entries.resize(start as usize, Occurrence { position: NONE, ..Occurrence::default() });
-        for block in &code.flow.blocks {
-            for (position, inst) in (block.insts.start..).zip(&code.insts[block.insts.range()]) {
-                for op in code.ops(inst).iter().filter(|_| inst.form != Form::Removed) {
-                    let bit = code.values[op.value as usize].bit;
-                    let Some(run) = self.runs.get_mut(bit as usize) else { continue };
-                    let before = &mut self.entries[run.end as usize];
+        entries.clear();
+        entries.resize(start as usize, Occurrence { position: NONE, ..Occurrence::default() });
+        for block in outermost().flat_map(|nest| &self.flow.blocks[nest.blocks.range()]) {
+            for (position, inst) in (block.insts.start..).zip(&self.insts[block.insts.range()]) {
+                for op in self.ops(inst).iter().filter(|_| inst.form != Form::Removed) {
+                    let bit = self.values[op.value as usize].bit;
+                    let Some(run) = runs.get_mut(bit as usize) else { continue };
+                    let before = &mut entries[run.end as usize];
                     before.position = position;
                     let writes = before.writes + u32::from(op.writes);
                     let weight = before.weight + f64::from(block.frequency);
                     run.end += 1;
-                    self.entries[run.end as usize] = Occurrence { position: NONE, writes, weight };
+                    entries[run.end as usize] = Occurrence { position: NONE, writes, weight };
                 }
             }
         }
+        self.occurrences = Occurrences { runs, entries };
     }
+}
 
+impl Occurrences {
     fn at_or_after(&self, bit: u32, position: u32) -> &Occurrence {
         let run = self.runs[bit as usize];
         let skipped = self.entries[run.range()].partition_point(|entry| entry.position < position);

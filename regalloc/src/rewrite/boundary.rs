@@ -1,6 +1,6 @@
 //! Block boundaries: which values a block finds in registers, and the moves on its edges.
 
-use super::{Action, Boundary, Content, Held, Policy, Rewriter, UNKNOWN};
+use super::{Action, Content, Held, Policy, Rewriter, UNKNOWN};
 use crate::allocation::Run;
 use crate::code::{DEAD, LIVE_OUT};
 use crate::{Error, NONE, Reg, RegSet};
@@ -35,42 +35,35 @@ impl Rewriter<'_> {
         let flow = &self.code.flow;
         let info = &flow.blocks[block as usize];
         (self.block, self.position, self.frequency) = (block, info.insts.start, info.frequency);
-        let edges = flow.predecessors(block);
-        let start = self.s.held.len();
-        let mut inherits = false;
-        if self.s.groups.is_target(block) {
-            self.enter_pinned()?;
-        } else if let ([edge], true) = (edges, block > 0 && self.plan.policy != Policy::Flush) {
-            inherits = true;
-            self.inherit(edge.block);
-        } else if block > 0 {
-            self.tally();
-            match flow.headed_by(block) {
-                Some(nest) => self.enter_loop(nest),
-                None => self.enter_join(),
+        let mut entry = Run::new(self.s.held.len(), self.s.held.len());
+        if let Some(from) = self.sole_source(block) {
+            self.inherit(from);
+        } else {
+            if self.s.groups.is_target(block) {
+                self.enter_pinned()?;
+            } else if block > 0 {
+                self.tally();
+                match flow.headed_by(block) {
+                    Some(nest) => self.enter_loop(nest),
+                    None => self.enter_join(),
+                }
             }
+            entry.end = self.s.held.len() as u32;
+            self.s.held[entry.range()].sort_unstable_by_key(|held| held.reg);
+            self.s.boundaries[block as usize].entry = entry;
+            // A header's edges wait until its loop is complete.
+            if flow.headed_by(block).is_none() {
+                for edge in flow.predecessors(block).iter().take_while(|edge| edge.block < block) {
+                    self.join(edge.block, block, edge.frequency);
+                }
+            }
+            self.s.boundaries[block as usize].first_step = self.s.steps.len() as u32;
+            (self.position, self.frequency) = (info.insts.start, info.frequency);
         }
-        let entry = Run::new(start, self.s.held.len());
-        self.s.boundaries.push(Boundary { entry, ..Boundary::default() });
-        // A header's edges wait until its loop is complete.
-        if !inherits && flow.headed_by(block).is_none() {
-            edges
-                .iter()
-                .filter(|e| e.block < block)
-                .for_each(|e| self.join(e.block, block, e.frequency));
-        }
-        self.s.boundaries[block as usize].first_step = self.s.steps.len() as u32;
-        (self.position, self.frequency) = (info.insts.start, info.frequency);
-
         for index in entry.range() {
             let Held { value, reg, dirty } = self.s.held[index];
             self.hold(reg, Content { value, next: UNKNOWN, last: LIVE_OUT }, dirty);
-            let home = &mut self.s.places[value as usize].home;
-            match self.plan.policy {
-                Policy::Scan if inherits => {}
-                Policy::Scan => *home = Some(reg),
-                _ => *home = None,
-            }
+            self.s.places[value as usize].home = (self.plan.policy == Policy::Scan).then_some(reg);
         }
         self.reserved = RegSet::EMPTY;
         for home in self.plan.homes(block) {
@@ -82,12 +75,25 @@ impl Rewriter<'_> {
         Ok(())
     }
 
+    /// The predecessor whose registers `block` takes over as they are, if there is one.
+    #[inline]
+    fn sole_source(&self, block: u32) -> Option<u32> {
+        let [edge] = self.code.flow.predecessors(block) else { return None };
+        let free =
+            block > 0 && self.plan.policy != Policy::Flush && !self.s.groups.is_target(block);
+        free.then_some(edge.block)
+    }
+
+    #[inline]
     fn inherit(&mut self, from: u32) {
         let live = self.code.live_in(self.block);
         for index in self.s.boundaries[from as usize].exit.range() {
-            let held = self.s.held[index];
-            if held.value != NONE && self.code.is_in(live, held.value) {
-                self.s.held.push(held);
+            let Held { value, reg, dirty } = self.s.held[index];
+            if value != NONE && self.code.is_in(live, value) {
+                self.hold(reg, Content { value, next: UNKNOWN, last: LIVE_OUT }, dirty);
+                if self.plan.policy != Policy::Scan {
+                    self.s.places[value as usize].home = None;
+                }
             }
         }
     }
@@ -101,18 +107,19 @@ impl Rewriter<'_> {
         let total: f32 = edges.iter().map(|edge| edge.frequency).sum();
         s.candidates.clear();
         for edge in edges {
+            let share = edge.frequency / total;
             for held in &s.held[s.boundaries[edge.block as usize].exit.range()] {
-                if held.value == NONE || !code.is_in(live, held.value) {
-                    continue;
-                }
-                let place = &mut s.places[held.value as usize];
+                let Some(place) = s.places.get_mut(held.value as usize) else { continue };
                 if s.candidates.get(place.candidate as usize).is_none_or(|c| c.value != held.value)
                 {
+                    if !code.is_in(live, held.value) {
+                        continue;
+                    }
                     place.candidate = s.candidates.len() as u32;
                     s.candidates.push(Candidate::new(held.value));
                 }
                 let candidate = &mut s.candidates[place.candidate as usize];
-                candidate.share += edge.frequency / total;
+                candidate.share += share;
                 candidate.dirty |= held.dirty;
                 if edge.frequency > candidate.best || candidate.reg.is_none() {
                     (candidate.reg, candidate.best) = (Some(held.reg), edge.frequency);
@@ -245,7 +252,7 @@ impl Rewriter<'_> {
     /// Joins the retreating edges that are no loop's back edges.
     pub(super) fn close_cycles(&mut self) {
         let flow = &self.code.flow;
-        for to in 0..flow.blocks.len() as u32 {
+        for to in (0..flow.blocks.len() as u32).filter(|_| flow.is_irreducible) {
             let first = flow.headed_by(to).map_or(to, |nest| nest.blocks.end);
             for edge in flow.predecessors(to).iter().rev().take_while(|edge| edge.block >= first) {
                 self.join(edge.block, to, edge.frequency);
@@ -253,10 +260,32 @@ impl Rewriter<'_> {
         }
     }
 
+    /// Whether an edge plainly needs no steps. States are in the order of their registers.
+    #[inline]
+    fn agree(&self, from: u32, to: u32) -> bool {
+        let (boundaries, live) = (&self.s.boundaries, self.code.live_in(to));
+        let mut entry = &self.s.held[boundaries[to as usize].entry.range()];
+        for held in &self.s.held[boundaries[from as usize].exit.range()] {
+            match entry {
+                [first, rest @ ..] if (first.value, first.reg) == (held.value, held.reg) => {
+                    if held.dirty && !first.dirty {
+                        return false;
+                    }
+                    entry = rest;
+                }
+                _ if held.dirty && held.value != NONE && self.code.is_in(live, held.value) => {
+                    return false;
+                }
+                _ => {}
+            }
+        }
+        entry.is_empty()
+    }
+
     /// Makes the steps on an edge. The descriptors must be empty, and are left so.
     pub(super) fn join(&mut self, from: u32, to: u32, frequency: f32) {
         let source = &self.code.flow.blocks[from as usize];
-        if source.indirect {
+        if source.indirect || self.agree(from, to) {
             return;
         }
         (self.position, self.frequency) = (source.insts.end - 1, frequency);

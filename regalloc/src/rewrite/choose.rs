@@ -1,7 +1,7 @@
 //! The heuristics: which register a value gets, and which value gives one up.
 
 use super::{Content, Policy, Rewriter, SAVE_COST, UNKNOWN};
-use crate::code::{DEAD, Hint, LIVE_OUT, Op};
+use crate::code::{DEAD, Hint, LIVE_OUT, Op, Value};
 use crate::{NONE, Reg, RegSet};
 
 /// How many claims, and how many planned operands, a choice looks ahead.
@@ -150,8 +150,7 @@ impl Rewriter<'_> {
     }
 
     /// The register of `options` whose values are cheapest to evict for the sake of `value`.
-    pub(super) fn victim(&mut self, value: u32, options: RegSet, through: RegSet) -> Option<Reg> {
-        self.s.occurrences.build(self.code);
+    pub(super) fn victim(&self, value: u32, options: RegSet, through: RegSet) -> Option<Reg> {
         let class = self.code.class(self.machine, value);
         let cost = |reg: Reg| {
             let evicted = (self.machine.around(reg) & through).iter().map(|reg| self.worth(reg));
@@ -180,24 +179,26 @@ impl Rewriter<'_> {
         let distance = if next < UNKNOWN || info.bit == NONE {
             next.saturating_sub(self.position) as f32
         } else {
-            self.distance(info.bit)
+            self.distance(info)
         };
         cost / (distance + 1.0)
     }
 
     /// How far away a global value's next operand is, going round the current loop if need be.
-    fn distance(&self, bit: u32) -> f32 {
-        let (flow, occurrences) = (&self.code.flow, &self.s.occurrences);
-        let next = occurrences.next(bit, self.position + 1);
-        let ahead = (next.min(self.code.insts.len() as u32) - self.position) as f32;
+    /// Outside loops, its last operand stands for it.
+    fn distance(&self, value: &Value) -> f32 {
+        let (flow, occurrences) = (&self.code.flow, &self.code.occurrences);
+        let to_end = value.span.end.saturating_sub(self.position) as f32;
         let Some(nest) = flow.nests.get(flow.blocks[self.block as usize].nest as usize) else {
-            return ahead;
+            return to_end;
         };
-        let span = flow.span(nest);
-        match occurrences.next(bit, span.start) {
-            _ if next < span.end => ahead,
+        let (span, next) = (flow.span(nest), occurrences.next(value.bit, self.position + 1));
+        if next < span.end {
+            return (next - self.position) as f32;
+        }
+        match occurrences.next(value.bit, span.start) {
             first if first < span.end => (span.end - self.position + first - span.start) as f32,
-            _ => ahead + LOOP_EXIT,
+            _ => to_end + LOOP_EXIT,
         }
     }
 }

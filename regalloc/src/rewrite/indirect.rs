@@ -79,12 +79,9 @@ impl Groups {
 
 impl Rewriter<'_> {
     pub(super) fn enter_pinned(&mut self) -> Result<(), Error> {
-        let (code, live) = (self.code, self.code.live_in(self.block));
-        let state = self.group_state(self.block, live)?;
+        let state = self.group_state(self.block, self.code.live_in(self.block))?;
         self.s.held.extend(state);
-        if code.flow.headed_by(self.block).is_some() {
-            self.s.occurrences.build(code);
-        }
+
         Ok(())
     }
 

@@ -70,7 +70,7 @@ impl Rewriter<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn after_write(&mut self, op: &Op, reg: Reg, dirty: bool) {
         self.result.callee_saved |= reg.into();
         if op.next != DEAD {

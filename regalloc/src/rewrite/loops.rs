@@ -20,11 +20,10 @@ const REVISED_LEVELS: u32 = 8;
 
 impl Rewriter<'_> {
     pub(super) fn enter_loop(&mut self, nest: &Nest) {
-        self.s.occurrences.build(self.code);
         let (code, span) = (self.code, self.code.flow.span(nest));
         let mut taken = RegSet::EMPTY;
         for home in self.plan.homes(self.block) {
-            let usage = self.s.occurrences.within(code.values[home.value as usize].bit, span);
+            let usage = self.code.occurrences.within(code.values[home.value as usize].bit, span);
             let Candidate { share, dirty, .. } = *self.candidate(home.value);
             let passes = share > 0.5 && !nest.clobbers.contains(home.reg);
             if if usage.occurs { home.want >= 0.5 } else { passes } {
@@ -49,7 +48,7 @@ impl Rewriter<'_> {
         let mut candidates = std::mem::take(&mut self.s.candidates);
         candidates.retain_mut(|candidate| {
             let Some(value) = code.values.get(candidate.value as usize) else { return false };
-            let usage = self.s.occurrences.within(value.bit, span);
+            let usage = self.code.occurrences.within(value.bit, span);
             candidate.weight = usage.weight * if value.is_remat() { 0.5 } else { 1.0 };
             candidate.dirty |= usage.written;
             usage.occurs || candidate.share > 0.5
@@ -131,7 +130,7 @@ impl Rewriter<'_> {
         }
         let span = code.flow.span(nest);
         let decide = |&(value, saves, all): &(u32, f32, f32)| {
-            let usage = || s.occurrences.within(code.values[value as usize].bit, span);
+            let usage = || code.occurrences.within(code.values[value as usize].bit, span);
             match (all > entry_frequency).then(usage) {
                 Some(usage) if !usage.occurs => (value, Revision::Banish),
                 Some(usage) if !usage.written && saves > entry_frequency => {

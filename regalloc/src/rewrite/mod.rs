@@ -18,8 +18,9 @@ mod shuffle;
 mod slots;
 
 use crate::allocation::Run;
-use crate::code::{Code, Form, Occurrences};
+use crate::code::{Code, Form};
 use crate::machine::Description;
+use crate::register::MAX_REGS;
 use crate::{Allocation, Error, ErrorKind, Function, Location, Machine, NONE, Reg, RegSet, Slot};
 
 /// The cost of saving and restoring a callee-saved register, in memory accesses for each call.
@@ -153,7 +154,7 @@ struct Scratch {
     before: Vec<Run>,
     /// The steps on each edge that has any.
     edges: Vec<(u32, u32, Run)>,
-    occurrences: Occurrences,
+
     requests: Vec<requests::Request>,
     transfers: Vec<shuffle::Transfer>,
     candidates: Vec<boundary::Candidate>,
@@ -200,7 +201,7 @@ struct Rewriter<'a> {
     plan: &'a Plan,
     s: &'a mut Scratch,
     result: &'a mut Allocation,
-    contents: [Content; 256],
+    contents: [Content; MAX_REGS],
     occupied: RegSet,
     dirty: RegSet,
     /// The callee-saved registers that nothing has used yet.
@@ -227,11 +228,12 @@ impl<'a> Rewriter<'a> {
         s.places.resize(code.values.len(), Place::default());
         s.held.clear();
         s.boundaries.clear();
+        s.boundaries.resize(code.flow.blocks.len(), Boundary::default());
         s.steps.clear();
         s.before.clear();
         s.edges.clear();
         s.transfers.clear();
-        s.occurrences.forget();
+
         s.groups.find(&code.flow);
         result.locations.resize(code.ops.len(), IN_SLOT);
         Self {
@@ -240,7 +242,7 @@ impl<'a> Rewriter<'a> {
             plan,
             s,
             result,
-            contents: [Content::default(); 256],
+            contents: [Content::default(); MAX_REGS],
             occupied: RegSet::EMPTY,
             dirty: RegSet::EMPTY,
             untouched: machine.cover(machine.callee_saved),
@@ -264,7 +266,9 @@ impl<'a> Rewriter<'a> {
                     if position + 1 == info.insts.end && info.successors.len() > 1 {
                         self.settle();
                     }
-                    self.instruction(inst)?;
+                    if inst.ops.len() > 0 || inst.form != Form::Simple {
+                        self.instruction(inst)?;
+                    }
                 }
                 self.s.before.push(Run::new(first, self.s.steps.len()));
             }
