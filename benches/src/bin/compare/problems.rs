@@ -1,19 +1,25 @@
 //! The real functions that the data-flow and allocator comparisons run on.
 
-use lindworm_benches::Result;
+use lindworm_benches::{Result, sources};
+use lindworm_codegen_x86::{Compiler, Options};
 use lindworm_regalloc::Problem;
 
-/// The problems in the named files, one after another in their text form.
+/// The problems in `files`, one to a file in the text form, or SQLite's if there are no files.
 pub fn load(files: &[String]) -> Result<Vec<Problem>> {
-    let mut problems = Vec::new();
-    for file in files {
-        let text = std::fs::read_to_string(file).map_err(|error| format!("{file}: {error}"))?;
-        for part in text.split("regalloc 1").skip(1) {
-            problems.push(format!("regalloc 1{part}").parse().map_err(|e| format!("{file}: {e}"))?);
-        }
-    }
+    let read = |file: &String| -> Result<Problem> { Ok(std::fs::read_to_string(file)?.parse()?) };
     if files.is_empty() {
-        return Err("name the files that hold the functions".into());
+        return sqlite();
     }
-    Ok(problems)
+    files.iter().map(|file| Ok(read(file).map_err(|error| format!("{file}: {error}"))?)).collect()
+}
+
+/// Every function of SQLite, as the x86-64 back end hands it to the register allocator.
+fn sqlite() -> Result<Vec<Problem>> {
+    let source = sources::sqlite()?.join("sqlite3.c");
+    let module = lindworm_c::translate(&source, &lindworm_c::Options::default()).into_result()?;
+    let mut compiler = Compiler::new(&Options::new());
+    module
+        .functions()
+        .map(|(symbol, _)| Ok(compiler.allocation_problem(&module, symbol)?))
+        .collect()
 }
