@@ -141,7 +141,7 @@ operations! {
     Bitcast "bitcast" Convert, 0;
     /// `p, n`: the pointer `n` bytes on, where `n` is an `i64`. It can reach only the object that `p` can.
     PtrAdd "ptradd" Other, 0;
-    /// `c, a, b`: `a` if the integer `c` is not 0, else `b`. If `c` is a mask, it chooses bit by bit.
+    /// `c, a, b`: `a` if the integer or pointer `c` is not 0, else `b`. If `c` is a mask, it chooses bit by bit.
     Select "select" Other, 0;
     /// A vector with `a` in every lane.
     Splat "splat" Other, 0;

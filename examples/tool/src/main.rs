@@ -3,6 +3,7 @@
 mod files;
 mod grammar;
 mod lr;
+mod opt;
 
 use std::process::ExitCode;
 
@@ -22,12 +23,15 @@ enum Command {
     Grammar(grammar::Arguments),
     /// Build an LR parser, explain its conflicts and try it out
     Lr(lr::Arguments),
+    /// Run passes on IR text, and print, draw or interpret the result
+    Opt(opt::Arguments),
 }
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Grammar(arguments) => grammar::run(&arguments),
         Command::Lr(arguments) => lr::run(&arguments),
+        Command::Opt(arguments) => opt::run(&arguments),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,

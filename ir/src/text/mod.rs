@@ -5,6 +5,7 @@ mod items;
 mod print;
 mod scan;
 
+pub(crate) use self::print::Printer;
 use crate::op::Shape;
 use crate::{Op, Type};
 

@@ -357,7 +357,7 @@ impl<'a> Printer<'a> {
             .try_for_each(|&place| write!(f, " into {}", self.value(place, None)))
     }
 
-    fn terminator(&self, f: &mut Formatter<'_>, terminator: &Terminator) -> fmt::Result {
+    pub(crate) fn terminator(&self, f: &mut Formatter<'_>, terminator: &Terminator) -> fmt::Result {
         match terminator {
             Terminator::Jump(target) => write!(f, "jump {target}"),
             Terminator::Branch(value, [yes, no]) => {

@@ -41,7 +41,9 @@ pub(crate) fn types_fit(function: &Function, op: Op, result: Option<Type>, args:
             let result_fits = if a.is_vector() { a.mask() == Some(to) } else { to.is_int() };
             a == b && a.lane().is_float() == cond.is_float() && result_fits
         }
-        (_, Op::Select, &[c, a, b]) => a == to && b == to && (c.is_int() || to.mask() == Some(c)),
+        (_, Op::Select, &[c, a, b]) => {
+            a == to && b == to && (c.is_int_or_ptr() || to.mask() == Some(c))
+        }
         (_, Op::PtrAdd, [Type::PTR, Type::I64]) | (_, Op::StackSave, []) => to == Type::PTR,
         (_, Op::Splat, &[a]) => to.is_vector() && a == to.lane(),
         (_, Op::Extract, &[vector, _]) => lane_of(vector) && to == vector.lane(),

@@ -23,7 +23,9 @@ pub(crate) struct Generator<'a> {
     pub(crate) cells: Vec<(Value, Type)>,
     /// Writable arrays of integers. Some may be the same.
     pub(crate) arrays: Vec<Value>,
-    pub(crate) globals: [Symbol; 3],
+    /// One of the arrays: a variable that points to any of the others.
+pub(crate) roving: Var,
+pub(crate) globals: [Symbol; 3],
     /// The counters of the enclosing loops, each from 0 to at most 16.
     pub(crate) counters: Vec<Var>,
     /// Blocks that a statement may leave to.
@@ -47,16 +49,16 @@ impl<'a> Generator<'a> {
         let mut b = Builder::new(own.signature.clone());
         let (hash, budget) =
             (b.variable(Type::I64), random.pick(&[2, 6, 15, 30]) + if is_main { 10 } else { 0 });
-        let arrays = globals[..2].iter().map(|&global| b.constant(global)).collect();
+        let roving = b.variable(Type::PTR);
+let arrays = vec![b.constant(globals[0]), b.constant(globals[1]), roving.into()];
+b.assign(roving, arrays[0]);
         let mut this = Self {
             b,
             random,
             types,
             vars: Vec::new(),
             cells: Vec::new(),
-            arrays,
-            globals,
-            counters: Vec::new(),
+            arrays, roving, globals, counters: Vec::new(),
             exits: Vec::new(),
             recent: Vec::new(),
             budget,

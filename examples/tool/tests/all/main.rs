@@ -1,3 +1,4 @@
 //! Each subcommand, run as a user runs it.
 
+mod opt;
 mod parsing;

@@ -160,8 +160,7 @@ impl Simplifier<'_> {
             Some((0, 1)) => Cond::Eq,
             _ => {
                 let (simpler, holds) = self.condition(condition);
-                let better = simpler != condition && self.ty(simpler).is_int();
-                return better.then(|| {
+                return (simpler != condition).then(|| {
                     self.emit(
                         Op::Select,
                         ty,
