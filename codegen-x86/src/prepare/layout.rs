@@ -13,6 +13,9 @@ const RARE: f32 = 0.001;
 /// Code that is less likely than this moves out of the way of the rest.
 const UNLIKELY: f32 = 0.26;
 
+/// The same, for code that makes a call.
+const EVEN: f32 = 0.4;
+
 #[derive(Clone, Copy)]
 struct Estimate {
     frequency: f32,
@@ -59,7 +62,9 @@ impl Layout {
             guesser.chances(node, |index, to, chance| {
                 prefers_first[at] |= index == 0 && chance >= 0.5;
                 if cfg.rank(to) > cfg.rank(node) {
-                    let aside = chance < UNLIKELY
+                    // Next to a call, the jumps there and back cost little.
+                    let limit = if guesser.only_it_calls(node, to) { EVEN } else { UNLIKELY };
+                    let aside = chance < limit
                         && cfg.successors(node).len() == 2
                         && !guesser.leaves_loop(node, to);
                     let edge_tier = if chance <= RARE && guesser.cold[to as usize] {
@@ -75,6 +80,7 @@ impl Layout {
                 }
             });
         }
+        favour_tangles(&cfg, &loops, &mut blocks);
         let mut order = keep_loops_whole(&likely_order(&cfg, &prefers_first), &loops);
         order.sort_by_key(|block| blocks[block.index()].tier);
         order
@@ -105,6 +111,29 @@ impl Layout {
 
     pub(crate) fn starts_hot_loop(&self, block: Block) -> bool {
         self.blocks[block.index()].hot_loop
+    }
+}
+
+/// A cycle with several ways in has no header, so whatever lies between its ends counts as one loop.
+fn favour_tangles(cfg: &Cfg, loops: &Loops, blocks: &mut [Estimate]) {
+    if loops.is_reducible() {
+        return;
+    }
+    let natural = |from: u32, to: u32| {
+        loops.innermost(to).is_some_and(|id| loops.header(id) == to && loops.contains(id, from))
+    };
+    let mut reach = None;
+    for &node in cfg.reverse_postorder() {
+        reach = cfg
+            .predecessors(node)
+            .iter()
+            .filter(|&&from| !natural(from, node))
+            .map(|&from| cfg.rank(from))
+            .fold(reach, Option::max);
+        let estimate = &mut blocks[node as usize];
+        if reach >= cfg.rank(node) && estimate.tier < 2 {
+            estimate.frequency = (estimate.frequency * TRIPS).max(1.0);
+        }
     }
 }
 
@@ -184,6 +213,19 @@ impl<'a> Guesser<'a> {
         self.loops.innermost(from).is_some_and(|id| !self.loops.contains(id, to))
     }
 
+    /// Whether a branch leads to a block of its own with a call in it, and otherwise to none.
+    fn only_it_calls(&self, from: u32, to: u32) -> bool {
+        let calls = |node: u32| {
+            self.cfg.predecessors(node).len() == 1
+                && self.function[Block::from_node(node)]
+                    .insts()
+                    .iter()
+                    .take(16)
+                    .any(|inst| inst.op() == Op::Call)
+        };
+        matches!(*self.cfg.successors(from), [a, b] if calls(to) && !calls(a ^ b ^ to))
+    }
+
     /// Calls `visit` with the index, target and probability of each edge that leaves a block.
     fn chances(&self, node: u32, mut visit: impl FnMut(usize, u32, f32)) {
         let (block, successors) =
@@ -224,12 +266,11 @@ impl<'a> Guesser<'a> {
             Some(&self.function[Block::from_node(to)])
                 .filter(|_| self.cfg.predecessors(to).len() == 1)
         };
-        let calls =
-            |block: &BlockData| block.insts().iter().take(16).any(|inst| inst.op() == Op::Call);
+
         let returns = |block: &BlockData| matches!(block.terminator(), Terminator::Return(_));
         let guesses = [
             self.guess_from_comparison(node, condition),
-            evidence(&|to| own(to).is_some_and(calls), 0.35),
+            evidence(&|to| self.only_it_calls(node, to), 0.35),
             evidence(&|to| own(to).is_some_and(returns), 0.4),
         ];
         guesses.into_iter().flatten().fold(0.5, |a, b| a * b / (a * b + (1.0 - a) * (1.0 - b)))

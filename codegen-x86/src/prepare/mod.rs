@@ -3,6 +3,7 @@
 mod expand;
 mod layout;
 mod sink;
+mod steps;
 mod switch;
 mod variadic;
 mod vector;
@@ -23,6 +24,7 @@ pub(crate) fn prepare<'a>(
     let mut function = Cow::Borrowed(function);
     if function.is_ssa() {
         sink::sink(function.to_mut());
+        steps::shorten(function.to_mut());
         ssa::destruct(function.to_mut());
     }
     if expand::is_needed(&function, options) {

@@ -82,7 +82,20 @@ fn leaves_clean(op: Op, ty: Type) -> bool {
         || ty == Type::I32
             && matches!(
                 op,
-                Add | Sub | Mul | And | Or | Xor | UDiv | URem | ZExt | SExt | Neg | Not
+                Add | Sub
+                    | Mul
+                    | And
+                    | Or
+                    | Xor
+                    | Shl
+                    | LShr
+                    | AShr
+                    | UDiv
+                    | URem
+                    | ZExt
+                    | SExt
+                    | Neg
+                    | Not
             )
 }
 
@@ -306,9 +319,6 @@ impl Selector<'_> {
     pub(super) fn is_clean(&self, node: u32) -> bool {
         let Node { is, ty, value, .. } = *self.node(node);
         match (is, value.var()) {
-            (Is::Op(Op::LShr | Op::AShr | Op::Shl), _) => {
-                ty == Type::I32 && self.int(self.children(node)[1]) & 31 != 0
-            }
             (Is::Op(op), _) => leaves_clean(op, ty),
             (Is::Var, Some(var)) => self.facts[var.index()].clean,
             _ => false,

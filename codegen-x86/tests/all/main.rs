@@ -2,7 +2,10 @@
 #![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 #![allow(unsafe_code)]
 
+mod abi;
+mod linking;
 mod random;
+mod selection;
 
 use std::process::Command;
 

@@ -1,20 +1,21 @@
 //! What is known of each symbol, from looking at the whole module.
 
-use lindworm_ir::{Access, Data, Definition, Function, Linkage, Module, Op, Symbol};
+use lindworm_ir::{Access, Data, Definition, Function, Linkage, Module, Op, Symbol, Terminator};
 
 use super::alias::{Object, Pointers};
 use super::{callee, for_each_mention};
 
-/// What a call may do to memory that its caller can see.
+/// What a call may do that its caller can see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Effects {
     /// The alias classes that it may write, as bits modulo 64.
     writes: u64,
+    returns: bool,
 }
 
 impl Effects {
-    pub(crate) const ANY: Self = Self { writes: u64::MAX };
-    pub(crate) const NONE: Self = Self { writes: 0 };
+    pub(crate) const ANY: Self = Self { writes: u64::MAX, returns: true };
+    pub(crate) const NONE: Self = Self { writes: 0, returns: true };
 
     fn classes(access: Access) -> u64 {
         if access.class() == 0 { u64::MAX } else { 1 << (access.class() % 64) }
@@ -43,11 +44,20 @@ impl Effects {
                 writes = u64::MAX;
             }
         }
-        Self { writes }
+        Self {
+            writes,
+            returns: function
+                .blocks()
+                .any(|id| matches!(function[id].terminator(), Terminator::Return(_))),
+        }
+    }
+
+    pub(crate) fn may_return(self) -> bool {
+        self.returns
     }
 
     pub(crate) fn union(self, other: Self) -> Self {
-        Self { writes: self.writes | other.writes }
+        Self { writes: self.writes | other.writes, returns: self.returns || other.returns }
     }
 
     pub(crate) fn may_write(self, access: Access) -> bool {

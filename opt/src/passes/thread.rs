@@ -13,10 +13,18 @@ const MAX_SIZE: usize = 10;
 /// How many branches before an edge are asked what they know.
 const LOOK_BACK: usize = 5;
 
+/// How a copy ends.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Jump(Block),
+    /// With the same branch, for this predecessor alone.
+    Branch(Block),
+}
+
 pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
     let (flow, defs) = (context.flow(function), Defs::new(function));
     // All decisions are made on the graph as it is, and then carried out.
-    let mut plans: Vec<(Block, Vec<(Block, Block)>)> = Vec::new();
+    let mut plans: Vec<(Block, Vec<(Exit, Block)>)> = Vec::new();
     for id in flow.order() {
         let block = &function[id];
         let branches =
@@ -28,10 +36,13 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
             && flow.sole_predecessor(id).is_none()
             && !flow.starts_cycle(id)
         {
-            let mut edges: Vec<(Block, Block)> = flow
-                .predecessors(id)
-                .filter_map(|from| Some((outcome(function, &flow, &defs, from, id)?, from)))
-                .collect();
+            let mut exit = |from| {
+                outcome(function, &flow, &defs, from, id).map(Exit::Jump).or_else(|| {
+                    passes_comparison(function, &defs, from, id).then_some(Exit::Branch(from))
+                })
+            };
+            let mut edges: Vec<(Exit, Block)> =
+                flow.predecessors(id).filter_map(|from| Some((exit(from)?, from))).collect();
             edges.sort_unstable();
             plans.extend((!edges.is_empty()).then_some((id, edges)));
         }
@@ -40,7 +51,10 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
     let mut moved = hashbrown::HashMap::new();
     for (id, edges) in plans.iter().rev() {
         for same in edges.chunk_by(|a, b| a.0 == b.0) {
-            let target = moved.get(&(*id, same[0].0)).copied().unwrap_or(same[0].0);
+            let target = match same[0].0 {
+                Exit::Jump(target) => Some(moved.get(&(*id, target)).copied().unwrap_or(target)),
+                Exit::Branch(_) => None,
+            };
             let copy = redirect(function, *id, same.iter().map(|edge| edge.1), target);
             moved.extend(same.iter().map(|edge| ((edge.1, *id), copy)));
         }
@@ -109,12 +123,28 @@ fn outcome(
     terminator.target_for(function.as_int(value).or(tested.map(i64::from))?)
 }
 
-/// Gives the edges from `sources` to `block` a copy of it that jumps to `target`.
+/// Whether `block` only branches on a comparison that `from` makes, which can then branch by itself.
+fn passes_comparison(function: &Function, defs: &Defs, from: Block, block: Block) -> bool {
+    let data = &function[block];
+    let passed = data
+        .phis()
+        .iter()
+        .find(|phi| data.terminator().operand() == Some(phi.dest().into()))
+        .and_then(|phi| phi.get(from));
+    data.insts().is_empty()
+        && matches!(
+            (function[from].terminator(), data.terminator()),
+            (Terminator::Jump(_), Terminator::Branch(..))
+        )
+        && passed.and_then(|value| defs.get(value)).is_some_and(|def| matches!(def.op, Op::Cmp(_)))
+}
+
+/// Gives the edges from `sources` to `block` a copy of it, which jumps to `target` if there is one.
 fn redirect(
     function: &mut Function,
     block: Block,
     sources: impl Iterator<Item = Block> + Clone,
-    target: Block,
+    target: Option<Block>,
 ) -> Block {
     let copy = function.add_block();
     let (mut phis, original) = (Vec::new(), &mut function[block]);
@@ -126,12 +156,16 @@ fn redirect(
     }
     let (insts, cold, location) =
         (original.insts().to_vec(), original.is_cold(), original.location());
+    let terminator = target.map_or_else(|| original.terminator().clone(), Terminator::Jump);
     let data = &mut function[copy];
-    (*data.phis_mut(), *data.terminator_mut()) = (phis, Terminator::Jump(target));
+    (*data.phis_mut(), *data.terminator_mut()) = (phis, terminator);
     *data.insts_mut() = insts;
     data.set_cold(cold);
     data.set_location(location);
     sources.for_each(|from| function[from].terminator_mut().retarget(block, copy));
-    edit::add_predecessor(function, target, block, copy);
+    function[copy]
+        .distinct_successors()
+        .into_iter()
+        .for_each(|next| edit::add_predecessor(function, next, block, copy));
     copy
 }

@@ -1,4 +1,6 @@
 //! Inlining. Callees are optimised before their callers, so what is copied is already in its best shape.
+//!
+//! A call that stays is still worth a look at its callee: one that never returns ends its block.
 
 mod policy;
 
@@ -62,6 +64,13 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
                         caller_size + site.callee_size,
                         true,
                     )
+                }
+                None if callee(function, &inst)
+                    .is_some_and(|symbol| !context.summary.effects(symbol).may_return()) =>
+                {
+                    // What follows goes to a block that nothing leads to, and this one is then known to be cold.
+                    function[current].insts_mut().push(inst);
+                    (current, changed) = (function.add_block(), true);
                 }
                 None => function[current].insts_mut().push(inst),
             }
