@@ -160,10 +160,14 @@ impl Generator<'_> {
     /// A scalar integer or a pointer that is about as often zero as not.
     pub(crate) fn condition(&mut self, depth: usize) -> Value {
         if depth > 0 && self.random.one_in(12) {
-let (array, null, either) = (self.random.pick(&self.arrays), self.b.int(Type::PTR, 0), self.condition(depth - 1));
-return self.b.select(either, array, null);
-}
-let ty = self.random.pick(self.types).lane();
+            let (array, null, either) = (
+                self.random.pick(&self.arrays),
+                self.b.int(Type::PTR, 0),
+                self.condition(depth - 1),
+            );
+            return self.b.select(either, array, null);
+        }
+        let ty = self.random.pick(self.types).lane();
         let a = self.expression(ty, depth);
         let b = match self.random.below(5) {
             0 if ty.is_int() => {

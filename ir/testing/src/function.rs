@@ -24,8 +24,8 @@ pub(crate) struct Generator<'a> {
     /// Writable arrays of integers. Some may be the same.
     pub(crate) arrays: Vec<Value>,
     /// One of the arrays: a variable that points to any of the others.
-pub(crate) roving: Var,
-pub(crate) globals: [Symbol; 3],
+    pub(crate) roving: Var,
+    pub(crate) globals: [Symbol; 3],
     /// The counters of the enclosing loops, each from 0 to at most 16.
     pub(crate) counters: Vec<Var>,
     /// Blocks that a statement may leave to.
@@ -50,15 +50,18 @@ impl<'a> Generator<'a> {
         let (hash, budget) =
             (b.variable(Type::I64), random.pick(&[2, 6, 15, 30]) + if is_main { 10 } else { 0 });
         let roving = b.variable(Type::PTR);
-let arrays = vec![b.constant(globals[0]), b.constant(globals[1]), roving.into()];
-b.assign(roving, arrays[0]);
+        let arrays = vec![b.constant(globals[0]), b.constant(globals[1]), roving.into()];
+        b.assign(roving, arrays[0]);
         let mut this = Self {
             b,
             random,
             types,
             vars: Vec::new(),
             cells: Vec::new(),
-            arrays, roving, globals, counters: Vec::new(),
+            arrays,
+            roving,
+            globals,
+            counters: Vec::new(),
             exits: Vec::new(),
             recent: Vec::new(),
             budget,

@@ -33,7 +33,7 @@ impl Generator<'_> {
             10 => self.call(),
             11 if self.random.one_in(2) => self.block_move(),
             11 if self.random.one_in(2) => self.swap(),
-11 => self.repoint(),
+            11 => self.repoint(),
             12 => self.step(),
             13 if !self.exits.is_empty() => {
                 let (condition, exit, rest) =
@@ -71,12 +71,12 @@ impl Generator<'_> {
     }
 
     /// Points a pointer variable at some array, so that what it aliases depends on the path.
-fn repoint(&mut self) {
-let target = self.random.pick(&self.arrays);
-self.b.assign(self.roving, target);
-}
+    fn repoint(&mut self) {
+        let target = self.random.pick(&self.arrays);
+        self.b.assign(self.roving, target);
+    }
 
-/// Adds a constant to a variable, which in a loop makes an induction variable.
+    /// Adds a constant to a variable, which in a loop makes an induction variable.
     fn step(&mut self) {
         let (var, by) = (self.random.pick(&self.vars), self.number());
         if self.b.type_of(var).is_int() {

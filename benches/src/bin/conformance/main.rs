@@ -25,6 +25,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("cmake", c::tools::cmake),
     ("ccache", c::tools::ccache),
     ("distcc", c::tools::distcc),
+    ("c-flat", c::flat),
     ("c-mutations", c::mutations::suite),
 ];
 

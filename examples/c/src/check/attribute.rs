@@ -20,8 +20,9 @@ pub(super) const VISIBLE: u16 = 1 << 7;
 const NO_INLINE: u16 = 1 << 8;
 const ALWAYS_INLINE: u16 = 1 << 9;
 const COLD: u16 = 1 << 10;
+pub(super) const TRANSPARENT: u16 = 1 << 11;
 
-const FLAGS: [(&str, u16); 10] = [
+const FLAGS: [(&str, u16); 11] = [
     ("packed", PACKED),
     ("weak", WEAK),
     ("used", USED),
@@ -32,6 +33,7 @@ const FLAGS: [(&str, u16); 10] = [
     ("noipa", NO_INLINE),
     ("always_inline", ALWAYS_INLINE),
     ("cold", COLD),
+    ("transparent_union", TRANSPARENT),
 ];
 
 const WITH_OPERAND: &str = "alias aligned cleanup constructor destructor visibility";
@@ -46,7 +48,7 @@ const IGNORED: &str = "access alloc_align alloc_size artificial assume_aligned c
 
 /// Ignoring these would change what the program does.
 const REFUSED: &str = "common copy ext_vector_type force_align_arg_pointer ifunc interrupt ms_abi \
-    ms_struct naked scalar_storage_order section symver transparent_union vector_size weakref";
+    ms_struct naked scalar_storage_order section symver vector_size weakref";
 
 /// What the token source does with an attribute.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -215,6 +217,27 @@ impl Checker<'_, '_> {
             self.fail(loc, &[ty], "attribute `mode` needs an integer type");
         }
         Ty::integer(size.into(), self.types.is_signed(ty)).with(ty.qualifiers())
+    }
+
+    /// Only a union of pointers, which is passed as any of them is, can be transparent.
+    pub(super) fn apply_transparency(&mut self, ty: Ty, attributes: Attributes, loc: Loc) {
+        if !attributes.has(TRANSPARENT) {
+            return;
+        }
+        let types = &self.types;
+        let is_pointer = |member: &crate::types::Member| types.pointee(member.ty).is_some();
+        match types.as_record(ty).filter(|&id| {
+            types.size(ty) == Some(8) && types.records[id].members.iter().all(is_pointer)
+        }) {
+            Some(id) => self.types.records[id].is_transparent = true,
+            None => {
+                _ = self.fail(
+                    loc,
+                    &[ty],
+                    "`transparent_union` is supported only for a union of pointers",
+                )
+            }
+        }
     }
 
     /// The bytes of a narrow string literal, without the terminator.

@@ -108,6 +108,26 @@ impl Checker<'_, '_> {
         self.node(ExprKind::Call { callee: pointer, args, variadic, returns }, result, loc)
     }
 
+    /// The type that an argument is converted to: the parameter's, or a transparent union's member's.
+    fn receiver(&self, param: Ty, argument: ExprId) -> Ty {
+        let (types, ty) = (&self.types, self.ty(argument));
+        let Some(union) = types
+            .as_record(param)
+            .filter(|&id| types.records[id].is_transparent && ty.bare() != param)
+        else {
+            return param;
+        };
+        let mut members = types.records[union].members.iter().map(|member| member.ty);
+        let first = members.clone().next();
+        let fits = |&member: &Ty| {
+            types
+                .pointee(member)
+                .zip(types.pointee(ty))
+                .is_some_and(|(a, b)| types.compatible_bare(a, b))
+        };
+        members.find(fits).or(first).unwrap_or(param)
+    }
+
     /// Converts each argument. Gives whether all are right.
     fn pass_arguments(
         &mut self,
@@ -126,7 +146,10 @@ impl Checker<'_, '_> {
         }
         for (number, argument) in arguments.iter_mut().enumerate() {
             *argument = match function.params.get(number) {
-                Some(&param) => self.assignable(*argument, param, Purpose::Argument(number)),
+                Some(&param) => {
+                    let value = self.value(*argument);
+                    self.assignable(value, self.receiver(param, value), Purpose::Argument(number))
+                }
                 None => {
                     let value = self.promote(*argument);
                     self.convert(value, self.types.promoted_argument(self.ty(value)))

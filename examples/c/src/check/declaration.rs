@@ -133,6 +133,7 @@ impl Checker<'_, '_> {
             } else {
                 ty
             };
+            self.apply_transparency(ty, declared.attributes, loc);
             self.bind(name, Entity::Type(aligned), loc);
             self.frame().has_other_names = true;
             return Object::None;

@@ -204,6 +204,7 @@ impl Checker<'_, '_> {
                 .map_or(self.loc(end), |field| field.loc);
             self.session.error(loc, format!("two members are named {}", self.session.quote(name)));
         }
+        self.apply_transparency(open.ty, attributes, self.loc(end));
         open.ty.into()
     }
 

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use lindworm_ir as ir;
 use lindworm_sema::{Layout, Symbol, TypeId};
 
-pub(crate) use self::record::{Bits, Field, Record, RecordId};
+pub(crate) use self::record::{Bits, Field, Member, Record, RecordId};
 use crate::arena::Arena;
 use crate::limits;
 use crate::tree::LocalId;

@@ -20,6 +20,8 @@ pub(crate) struct Record {
     /// Unnamed bit-fields are left out.
     pub(crate) members: Vec<Member>,
     pub(crate) has_const_member: bool,
+    /// Whether a parameter of this type takes an argument of any member's.
+    pub(crate) is_transparent: bool,
     /// Every name that reaches a member, through anonymous ones too.
     names: Vec<Symbol>,
     anonymous_depth: u16,

@@ -44,6 +44,16 @@ macro_rules! programs {
 programs!(arithmetic calls control extensions headers initializers macros old_style records scopes);
 
 #[test]
+fn the_headers_work_for_a_compiler_that_claims_to_be_gcc() {
+    let source = programs_folder().join("headers.c");
+    let folder = Folder::with(&[]);
+    let run = |compiler| {
+        folder.run(&format!("{compiler} -D_GNU_SOURCE '{}' -lm && ./a.out", source.display()))
+    };
+    assert_eq!(run("lwcc -O2 -D__GNUC__=4 -D__GNUC_MINOR__=2"), run("gcc"));
+}
+
+#[test]
 fn aggregates_pass_to_and_from_gcc() {
     let shapes = [
         "char a[3]",

@@ -14,13 +14,16 @@ int another(int) __attribute__((alias("original")));
 int renamed(const char *) __asm__("puts");
 static inline void unused_assembly(void) { __asm__ volatile("nop" ::: "memory"); }
 
+typedef union { int *number; char *text; } either __attribute__((transparent_union));
+static int first_byte(either pointer) { return *pointer.text; }
+
 _Thread_local int own = 5;
 static __thread char buffer[32];
 static void *work(void *unused) { own++; buffer[1] = 1; return (void *)(long)own; }
 
 int main(void) {
     INT(started); INT(absent ? absent() : -1); INT(replaceable); INT(another(1)); renamed("renamed");
-    INT(sizeof(struct epoll_event));
+    INT(sizeof(struct epoll_event)); INT(first_byte(&started)); INT(first_byte("a"));
 
     pthread_t thread;
     void *result;

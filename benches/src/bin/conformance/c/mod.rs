@@ -7,8 +7,8 @@ pub mod tools;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use lindworm_benches::Result;
-use lindworm_benches::process::example;
-use lindworm_benches::programs::{Compiler, Program};
+use lindworm_benches::process::{example, run};
+use lindworm_benches::programs::{Compiler, Program, timed};
 
 /// `--verify` runs the IR verifier and the allocation checker on every function.
 const BUILDS: [&str; 5] = [
@@ -36,6 +36,27 @@ pub fn bzip2(_full: bool) -> Result<String> {
 
 pub fn sqlite(full: bool) -> Result<String> {
     behaves_like_gcc(&Program::sqlite()?, if full { &BUILDS } else { &BUILDS[..2] })
+}
+
+/// Long, flat input at full size.
+pub fn flat(_full: bool) -> Result<String> {
+    let arms: String =
+        (0..10_000).map(|n| format!("if (x == {n}) sink = {}; else ", 3 * n)).collect();
+    let elements: String = (0..1_000_000).map(|n| format!("{n},")).collect();
+    let source = format!(
+        "volatile int one = 1, sink; int table[] = {{ {elements} }};
+         int sum(int x) {{ return x{}; }}
+         int chain(int x) {{ {arms} sink = -1; return sink; }}
+         int main(void) {{ return sum(one) != 100000 || chain(9999 * one) != 29997 || table[999999 * one] != 999999; }}",
+        " + x".repeat(99_999)
+    );
+    let folder = tempfile::tempdir()?;
+    std::fs::write(folder.path().join("flat.c"), source)?;
+    for level in ["-O0", "-O2"] {
+        run(timed(60, example("lwcc")?).current_dir(&folder).args([level, "flat.c"]))?;
+        run(&mut timed(60, folder.path().join("a.out")))?;
+    }
+    Ok("a 100,000-term sum, 10,000 else-if arms and a million-element initialiser run at -O0 and -O2".into())
 }
 
 fn behaves_like_gcc(program: &Program, builds: &[&str]) -> Result<String> {
