@@ -141,6 +141,8 @@ pub(crate) enum StmtKind {
         body: StmtId,
         exit: LabelId,
     },
+    /// The value of a local becomes indeterminate, as when its declaration is reached again.
+    Forget(LocalId),
     Label(LabelId),
     Goto(LabelId, Chain),
     ComputedGoto(ExprId),
@@ -174,6 +176,7 @@ pub(crate) struct Label {
     /// Where it is first mentioned.
     pub(crate) loc: Loc,
     pub(crate) defined: bool,
+    pub(crate) cold: bool,
     pub(crate) chain: Chain,
     pub(crate) address: Option<ir::Label>,
 }
@@ -205,6 +208,7 @@ pub(crate) struct Tree {
     /// The labels whose address is taken, by `ir::Label`.
     pub(crate) addressed_labels: Vec<LabelId>,
     pub(crate) calls_setjmp: bool,
+    pub(crate) has_expectations: bool,
 }
 
 /// A function that is ready to be lowered.
@@ -237,7 +241,7 @@ impl Tree {
         self.labels.clear();
         self.obligations.clear();
         self.addressed_labels.clear();
-        self.calls_setjmp = false;
+        (self.calls_setjmp, self.has_expectations) = (false, false);
     }
 
     #[inline]
@@ -296,7 +300,7 @@ impl Tree {
     pub(crate) fn parts(&self, kind: StmtKind, mut visit: impl FnMut(Node, bool)) {
         use StmtKind::*;
         let (exprs, body) = match kind {
-            Label(_) | Goto(..) => return,
+            Forget(_) | Label(_) | Goto(..) => return,
             Block(items, ..) => {
                 return self.items[items].iter().for_each(|&item| visit(Node::Stmt(item), false));
             }

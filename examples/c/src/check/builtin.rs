@@ -276,6 +276,7 @@ impl Checker<'_, '_> {
     fn expect(&mut self, value: ExprId, expected: ExprId) -> ExprId {
         let (value, expected) = (self.passed(value, Ty::LONG), self.passed(expected, Ty::LONG));
         let loc = self.expr(value).loc;
+        self.tree.has_expectations = true;
         match (self.as_integer(value), self.as_integer(expected)) {
             (None, Some(expected)) => {
                 self.node(ExprKind::Expect(value, expected != 0), Ty::LONG, loc)

@@ -51,6 +51,12 @@ impl Checker<'_, '_> {
         declarator: DeclaratorId,
     ) -> SpecifiersId {
         if let Object::Local(local, cleanup) = self.declare(specifiers, declarator, false) {
+            let after_label =
+                self.function.as_ref().is_some_and(|function| function.has_passed_label);
+            if after_label || self.frame().next.is_some() {
+                let forget = self.statement(StmtKind::Forget(local), self.tree.locals[local].loc);
+                self.item(forget);
+            }
             self.finish_local(local, cleanup);
         }
         specifiers

@@ -21,6 +21,7 @@ pub(super) struct OpenFunction {
     pub(super) prototype: Prototype,
     /// False while the declarations of old-style parameters are read.
     pub(super) in_body: bool,
+    pub(super) has_passed_label: bool,
     params: Vec<(LocalId, Ty)>,
     pub(super) labels: HashMap<Symbol, LabelId>,
     pub(super) gotos: Vec<(LabelId, Chain, Loc)>,
@@ -83,8 +84,16 @@ impl Checker<'_, '_> {
         }
         self.emit(prototype.sizes);
         let (params, labels, gotos) = Default::default();
-        self.function =
-            Some(OpenFunction { global, result, prototype, in_body: false, params, labels, gotos });
+        self.function = Some(OpenFunction {
+            global,
+            result,
+            prototype,
+            in_body: false,
+            has_passed_label: false,
+            params,
+            labels,
+            gotos,
+        });
     }
 
     pub(super) fn declare_old_parameter(

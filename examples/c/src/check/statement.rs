@@ -87,7 +87,7 @@ impl Checker<'_, '_> {
 
     fn new_label(&mut self, name: Option<lindworm_sema::Symbol>, loc: Loc) -> LabelId {
         let chain = self.frame().chain.filter(|_| name.is_none());
-        self.tree.labels.add(Label { name, loc, defined: false, chain, address: None })
+        self.tree.labels.add(Label { name, loc, defined: false, cold: false, chain, address: None })
     }
 
     pub(crate) fn begin_loop_body(&mut self) {
@@ -236,7 +236,9 @@ impl Checker<'_, '_> {
         if earlier.defined {
             self.redeclared(self.token(at).symbol, "is already a label", loc, earlier.loc);
         }
-        self.tree.labels[id] = Label { defined: true, chain, loc, ..earlier };
+        self.function.iter_mut().for_each(|function| function.has_passed_label = true);
+        let cold = self.take_label_attributes();
+        self.tree.labels[id] = Label { defined: true, cold, chain, loc, ..earlier };
         self.statement(StmtKind::Label(id), loc)
     }
 

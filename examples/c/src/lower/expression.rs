@@ -238,6 +238,8 @@ impl Lowerer<'_> {
         while let ExprKind::Conditional(test, then, otherwise) = self.tree.exprs[id].kind {
             let (if_true, if_false) = (self.builder.block(), self.builder.block());
             self.branch(test, if_true, if_false);
+            self.cool_if_unlikely(if_true, test, true);
+            self.cool_if_unlikely(if_false, test, false);
             self.builder.switch_to(if_true);
             arm(self, then);
             self.builder.switch_to(if_false);
@@ -264,6 +266,7 @@ impl Lowerer<'_> {
             id = match exprs[id].kind {
                 kind @ (ExprKind::And(left, right) | ExprKind::Or(left, right)) => {
                     let middle = self.builder.block();
+                    self.cool_if_unlikely(middle, left, matches!(kind, ExprKind::And(..)));
                     self.waiting.push((right, middle, if_true, if_false));
                     *(if matches!(kind, ExprKind::And(..)) {
                         &mut if_true

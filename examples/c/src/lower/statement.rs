@@ -5,6 +5,7 @@ use lindworm_ir::{Block, Cond, Constant, Op, Type};
 use super::Lowerer;
 use crate::tree::{Chain, ExprId, ExprKind, LabelId, OnExit, Stmt, StmtId, StmtKind};
 
+const EXPECTATION_DEPTH: u8 = 6;
 const MOST_INDIRECT_EDGES: usize = 100_000;
 
 impl Lowerer<'_> {
@@ -61,9 +62,17 @@ impl Lowerer<'_> {
                 self.statement(body);
                 self.place_if_used(exit);
             }
+            // Left unassigned, the variable would seem to be live around the whole loop.
+            StmtKind::Forget(local) if self.fits_variable(&self.tree.locals[local]) => {
+                let (place, ty) = (self.local_place(local), self.tree.locals[local].ty);
+                let zero = self.builder.constant(Constant::from_bits(self.types.machine(ty), 0));
+                self.store(place, ty, zero);
+            }
+            StmtKind::Forget(_) => {}
             StmtKind::Label(label) => {
                 let block = self.block_of(label);
                 self.builder.place(block);
+                self.builder.function_mut()[block].set_cold(self.tree.labels[label].cold);
             }
             StmtKind::Goto(label, chain) => {
                 self.unwind(chain, self.tree.labels[label].chain, true);
@@ -126,19 +135,30 @@ impl Lowerer<'_> {
         }
     }
 
-    /// What `__builtin_expect` says of a test, through `!` and `!= 0`.
-    fn likely_truth(&self, mut test: ExprId) -> Option<bool> {
-        let mut negated = false;
-        loop {
-            match self.tree.exprs[test].kind {
-                ExprKind::Expect(_, likely) => return Some(likely != negated),
-                ExprKind::Binary(Op::Cmp(cond @ (Cond::Eq | Cond::Ne)), left, right)
-                    if self.known_truth(right) == Some(false) =>
-                {
-                    (test, negated) = (left, negated != (cond == Cond::Eq));
-                }
-                _ => return None,
+    /// What `__builtin_expect` says of a test, looking at most `depth` operators down.
+    fn likely_truth(&self, test: ExprId, depth: u8) -> Option<bool> {
+        let inner = |operand| self.likely_truth(operand, depth.checked_sub(1)?);
+        match self.tree.exprs[test].kind {
+            ExprKind::Expect(_, likely) => Some(likely),
+            ExprKind::Binary(Op::Cmp(cond @ (Cond::Eq | Cond::Ne)), left, right)
+                if self.known_truth(right) == Some(false) =>
+            {
+                Some(inner(left)? != (cond == Cond::Eq))
             }
+            kind @ (ExprKind::And(left, right) | ExprKind::Or(left, right)) => {
+                let (deciding, left, right) =
+                    (Some(matches!(kind, ExprKind::Or(..))), inner(left), inner(right));
+                if left == deciding || right == deciding { deciding } else { left.and(right) }
+            }
+            _ => None,
+        }
+    }
+
+    /// Marks a block as cold if it is reached only when `test` is `truth`, and that is unlikely.
+    pub(super) fn cool_if_unlikely(&mut self, block: Block, test: ExprId, truth: bool) {
+        if self.tree.has_expectations && self.likely_truth(test, EXPECTATION_DEPTH) == Some(!truth)
+        {
+            self.builder.function_mut()[block].set_cold(true);
         }
     }
 
@@ -155,6 +175,7 @@ impl Lowerer<'_> {
         }
         let (stay, exit) = (self.builder.block(), self.block_of(exit));
         self.branch(test, stay, exit);
+        self.cool_if_unlikely(stay, test, true);
         self.builder.switch_to(stay);
     }
 
@@ -186,12 +207,8 @@ impl Lowerer<'_> {
                     self.locate(self.tree.stmts[id].loc);
                     self.branch(test, if_true, if_false);
                     self.builder.switch_to(if_true);
-                    if let Some(cold) = self
-                        .likely_truth(test)
-                        .and_then(|likely| if likely { own } else { Some(if_true) })
-                    {
-                        self.builder.function_mut()[cold].set_cold(true);
-                    }
+                    self.cool_if_unlikely(if_true, test, true);
+                    own.into_iter().for_each(|own| self.cool_if_unlikely(own, test, false));
                 }
             }
             self.statement(then);

@@ -181,6 +181,19 @@ impl Checker<'_, '_> {
         }
     }
 
+    /// Passes over the attributes after a label, and gives whether `cold` is among them.
+    pub(crate) fn take_label_attributes(&mut self) -> bool {
+        let (start, input) = (self.input.position, &mut self.input);
+        while input.terminal(input.position) == Terminal::Attribute
+            && let Some(end) = input.after_parentheses(input.position + 1)
+        {
+            input.position = end;
+        }
+        let is_cold =
+            |token: &Token| matches!(self.session.names.bytes(token.symbol), b"cold" | b"__cold__");
+        input.tokens[start..input.position].iter().any(is_cold)
+    }
+
     /// An undeclared name with another after it can only have been meant for a type.
     fn name_before_word(&mut self, at: usize) -> Terminal {
         use Terminal::*;

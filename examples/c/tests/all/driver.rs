@@ -124,6 +124,29 @@ fn each_stage_can_be_shown() {
 }
 
 #[test]
+fn hints_make_blocks_cold() {
+    let cases = [
+        ("if (a && __builtin_expect(b, 0)) g();", 1),
+        ("if (__builtin_expect(a, 0) && b) g();", 2),
+        ("if (__builtin_expect(a, 0) || b) g();", 0),
+        ("if (!__builtin_expect(a, 0)) g(); else b++;", 1),
+        ("while (__builtin_expect(a--, 0)) g();", 1),
+        ("if (a) goto rare; return; rare: __attribute__((cold)) g();", 1),
+    ];
+    for (body, cold) in cases {
+        let module = crate::translate(format!("void g(void); void f(int a, int b) {{ {body} }}"))
+            .into_result()
+            .unwrap();
+        let (_, function) = module.functions().next().unwrap();
+        assert_eq!(
+            function.blocks().filter(|&block| function[block].is_cold()).count(),
+            cold,
+            "{body}"
+        );
+    }
+}
+
+#[test]
 fn the_object_is_the_same_at_any_thread_count() {
     let source: String = (0..200)
         .map(|n| format!("double f{n}(double x) {{ return x * {n}.5 + \"{n}\"[0]; }}\n"))
