@@ -2,19 +2,23 @@
 //!
 //! Each subtree is numbered as an interval, so a dominance query is one comparison.
 
-use crate::lists::Lists;
+use smallvec::SmallVec;
+
+use crate::lists::filled;
 use crate::{Cfg, NONE};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Entry {
     parent: u32,
     depth: u32,
-    /// The subtree is `preorder[start..start + size]`; an unreachable node's is empty.
+    /// The subtree is `nodes[start..start + size]`; an unreachable node's is empty.
     start: u32,
     size: u32,
+    /// Its children are `nodes[children.0..children.1]`.
+    children: (u32, u32),
 }
 
-const OUTSIDE: Entry = Entry { parent: NONE, depth: 0, start: NONE, size: 0 };
+const OUTSIDE: Entry = Entry { parent: NONE, depth: 0, start: NONE, size: 0, children: (0, 0) };
 
 /// The dominator tree. Unreachable nodes are outside it: they dominate nothing, not even
 /// themselves, and nothing dominates them.
@@ -31,38 +35,46 @@ const OUTSIDE: Entry = Entry { parent: NONE, depth: 0, start: NONE, size: 0 };
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dominators {
     entries: Vec<Entry>,
-    preorder: Vec<u32>,
-    children: Lists,
+    /// The preorder, and then every node but the root again, grouped by parent.
+    nodes: Vec<u32>,
 }
 
 impl Dominators {
     /// Finds the dominators of every reachable node, in O(edges × log nodes) time.
     pub fn new(cfg: &Cfg) -> Self {
-        let found = cfg.preorder();
+        let (found, count) = (cfg.preorder(), cfg.preorder().len() as u32);
         let vertices = immediate_dominators(cfg);
         let mut entries = vec![OUTSIDE; cfg.node_count()];
-        for (vertex, &node) in vertices.iter().zip(found).skip(1).rev() {
+        // Bottom up, count each node's descendants and children.
+        for (vertex, &node) in vertices[1..].iter().zip(&found[1..]).rev() {
             let parent = found[vertex.dominator as usize];
             let entry = &mut entries[node as usize];
             (entry.parent, entry.size) = (parent, entry.size + 1);
-            entries[parent as usize].size += entries[node as usize].size;
+            let size = entry.size;
+            let above = &mut entries[parent as usize];
+            (above.size, above.children.1) = (above.size + size, above.children.1 + 1);
         }
         let root = &mut entries[cfg.entry() as usize];
-        (root.start, root.size) = (0, found.len() as u32);
+        (root.start, root.size) = (0, count);
 
-        let mut preorder = vec![cfg.entry(); found.len()];
-        let mut placed = vec![1; cfg.node_count()];
-        let below_root = &cfg.reverse_postorder()[1..];
-        for &node in below_root {
-            let parent = entries[node as usize].parent as usize;
-            let above = entries[parent];
-            let entry = &mut entries[node as usize];
-            (entry.start, entry.depth) = (above.start + placed[parent], above.depth + 1);
-            placed[parent] += entry.size;
-            preorder[entry.start as usize] = node;
+        // Top down, place each subtree after its parent or its last sibling so far.
+        let mut nodes = filled(2 * found.len() - 1, 0);
+        let mut free = count;
+        for &node in cfg.reverse_postorder() {
+            let mut entry = entries[node as usize];
+            if let Some(&above) = entries.get(entry.parent as usize) {
+                let (first, next) = above.children;
+                let sibling = (first < next).then(|| &entries[nodes[next as usize - 1] as usize]);
+                entry.start = sibling.map_or(above.start + 1, |last| last.start + last.size);
+                entry.depth = above.depth + 1;
+                nodes[next as usize] = node;
+                entries[entry.parent as usize].children.1 += 1;
+            }
+            free += std::mem::replace(&mut entry.children, (free, free)).1;
+            nodes[entry.start as usize] = node;
+            entries[node as usize] = entry;
         }
-        let edges = below_root.iter().map(|&node| (entries[node as usize].parent, node));
-        Self { children: Lists::group(cfg.node_count(), edges), entries, preorder }
+        Self { entries, nodes }
     }
 
     /// The closest strict dominator of `node`. The entry and unreachable nodes have none.
@@ -87,7 +99,8 @@ impl Dominators {
     /// The nodes that `node` immediately dominates, in reverse postorder.
     #[inline]
     pub fn children(&self, node: u32) -> &[u32] {
-        self.children.get(node)
+        let (start, end) = self.entry(node).children;
+        &self.nodes[start as usize..end as usize]
     }
 
     /// How many strict dominators `node` has.
@@ -99,14 +112,14 @@ impl Dominators {
     /// The reachable nodes in a preorder of the tree, children in reverse postorder.
     #[inline]
     pub fn preorder(&self) -> &[u32] {
-        &self.preorder
+        &self.nodes[..self.nodes.len().div_ceil(2)]
     }
 
     /// The nodes that `node` dominates, itself first: a run of [`preorder`](Self::preorder).
     #[inline]
     pub fn subtree(&self, node: u32) -> &[u32] {
         let Entry { start, size, .. } = *self.entry(node);
-        self.preorder.get(start as usize..(start + size) as usize).unwrap_or(&[])
+        self.nodes.get(start as usize..(start + size) as usize).unwrap_or(&[])
     }
 
     /// The closest node that dominates both `a` and `b`, if both are reachable.
@@ -117,7 +130,7 @@ impl Dominators {
 
     /// The tree in Graphviz form.
     pub fn to_dot(&self) -> String {
-        let lines = self.preorder.iter().map(|&node| match self.immediate(node) {
+        let lines = self.preorder().iter().map(|&node| match self.immediate(node) {
             Some(parent) => format!("  {parent} -> {node};\n"),
             None => format!("  {node};\n"),
         });
@@ -149,7 +162,7 @@ fn immediate_dominators(cfg: &Cfg) -> Vec<Vertex> {
         Vertex { ancestor, semi: own, label: own, dominator: 0, bucket: NONE }
     };
     let mut vertices: Vec<Vertex> = (0..).zip(cfg.preorder()).map(start).collect();
-    let mut path = Vec::new();
+    let mut path = SmallVec::new();
     for (w, &node) in cfg.preorder().iter().enumerate().rev() {
         let mut v = vertices[w].bucket;
         while v != NONE {
@@ -188,7 +201,7 @@ fn immediate_dominators(cfg: &Cfg) -> Vec<Vertex> {
 
 /// The vertex of least semidominator among `v` and its ancestors numbered above `limit`.
 #[inline]
-fn evaluate(vertices: &mut [Vertex], path: &mut Vec<u32>, v: u32, limit: u32) -> u32 {
+fn evaluate(vertices: &mut [Vertex], path: &mut SmallVec<[u32; 32]>, v: u32, limit: u32) -> u32 {
     let mut top = v;
     while vertices[top as usize].ancestor > limit {
         path.push(top);

@@ -84,7 +84,9 @@ impl Cfg {
         let mut lists = Lists::with_capacity(node_count, 2 * node_count);
         for node in 0..node_count as u32 {
             for target in successors(node) {
-                check_edge(node_count, lists.items().len(), node, target)?;
+                if target as usize >= node_count || lists.items().len() >= LIMIT {
+                    check_edge(node_count, lists.items().len() + 1, node, target)?;
+                }
                 lists.push(target);
             }
             lists.close();
@@ -276,7 +278,6 @@ fn check_size(node_count: usize, entry: u32) -> Result<(), Error> {
     }
 }
 
-#[inline]
 fn check_edge(node_count: usize, edge_count: usize, from: u32, to: u32) -> Result<(), Error> {
     if from.max(to) as usize >= node_count {
         let message = format_args!("the edge {from} -> {to} leaves the graph's {node_count} nodes");

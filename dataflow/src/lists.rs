@@ -27,14 +27,14 @@ impl Lists {
     /// next free place in the list of `key`.
     #[inline]
     fn sized(keys: usize, mentions: impl Iterator<Item = u32>) -> Self {
-        let mut starts = vec![0u32; keys + 2];
+        let mut starts = filled(keys + 2, 0);
         mentions.for_each(|key| starts[key as usize + 2] += 1);
         let mut total = 0;
         for start in &mut starts {
             total += *start;
             *start = total;
         }
-        Self { starts, items: vec![0; total as usize] }
+        Self { starts, items: filled(total as usize, 0) }
     }
 
     #[inline]
@@ -102,4 +102,12 @@ impl Lists {
         transposed.starts.pop();
         transposed
     }
+}
+
+/// Like `vec![value; length]`, which for zeros takes the allocator's slower path for small blocks.
+#[inline]
+pub(crate) fn filled(length: usize, value: u32) -> Vec<u32> {
+    let mut items = Vec::with_capacity(length + 1);
+    items.resize(length, value);
+    items
 }

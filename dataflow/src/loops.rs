@@ -1,7 +1,7 @@
 //! The forest of natural loops, found innermost first with union-find (after Tarjan's
 //! reducibility test). Back edges to one header make one loop.
 
-use crate::lists::Lists;
+use crate::lists::{Lists, filled};
 use crate::{Cfg, Dominators, EdgeKind, NONE};
 
 /// A natural loop. A loop's index is above that of every loop around it.
@@ -89,7 +89,7 @@ impl Loops {
     fn find_bodies(&mut self, cfg: &Cfg) {
         self.innermost = vec![NONE; cfg.node_count()];
         let mut outermost: Vec<u32> = (0..self.entries.len() as u32).collect();
-        let mut pending = Vec::new();
+        let mut pending = Vec::with_capacity(cfg.node_count());
         for id in (0..self.entries.len() as u32).rev() {
             let header = self.entries[id as usize].header;
             self.innermost[header as usize] = id;
@@ -126,8 +126,8 @@ impl Loops {
     /// Lays the nodes out so that each loop, with the loops inside it, is one run.
     fn arrange(&mut self, cfg: &Cfg) {
         let outermost = self.entries.iter().filter(|entry| entry.parent == NONE);
-        self.nodes = vec![0; outermost.map(|entry| entry.size as usize).sum()];
-        let mut next = vec![0; self.entries.len()];
+        self.nodes = filled(outermost.map(|entry| entry.size as usize).sum(), 0);
+        let mut next = filled(self.entries.len(), 0);
         let mut next_outermost = 0;
         for &node in cfg.reverse_postorder() {
             let id = self.innermost[node as usize] as usize;

@@ -73,6 +73,13 @@ impl RegSet {
         self.0[0] | self.0[1] == 0
     }
 
+    /// The register, if there is exactly one.
+    #[inline]
+    pub(crate) fn only(self) -> Option<Reg> {
+        let mut regs = self.iter();
+        regs.next().filter(|_| regs.next().is_none())
+    }
+
     /// The registers, ascending.
     #[inline]
     pub fn iter(self) -> impl Iterator<Item = Reg> + Clone {

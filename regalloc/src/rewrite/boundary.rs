@@ -2,7 +2,7 @@
 
 use super::{Action, Content, Held, Policy, Rewriter, UNKNOWN};
 use crate::allocation::Run;
-use crate::code::{DEAD, LIVE_OUT};
+use crate::code::LIVE_OUT;
 use crate::{Error, NONE, Reg, RegSet};
 
 /// A value that might be in a register at the top of a block.
@@ -87,15 +87,20 @@ impl Rewriter<'_> {
     #[inline]
     fn inherit(&mut self, from: u32) {
         let live = self.code.live_in(self.block);
-        for index in self.s.boundaries[from as usize].exit.range() {
-            let Held { value, reg, dirty } = self.s.held[index];
+        let planned = self.plan.policy != Policy::Scan;
+        let mut unsaved = RegSet::EMPTY;
+        for &Held { value, reg, dirty } in
+            &self.s.held[self.s.boundaries[from as usize].exit.range()]
+        {
             if value != NONE && self.code.is_in(live, value) {
-                self.hold(reg, Content { value, next: UNKNOWN, last: LIVE_OUT }, dirty);
-                if self.plan.policy != Policy::Scan {
-                    self.s.places[value as usize].home = None;
-                }
+                self.contents[reg.index()] = Content { value, next: UNKNOWN, last: LIVE_OUT };
+                let place = &mut self.s.places[value as usize];
+                (place.reg, place.home) = (Some(reg), place.home.filter(|_| !planned));
+                self.occupied |= reg.into();
+                unsaved |= if dirty { reg.into() } else { RegSet::EMPTY };
             }
         }
+        self.dirty = unsaved;
     }
 
     /// Lists the live values that some earlier predecessor leaves in a register.
@@ -231,11 +236,9 @@ impl Rewriter<'_> {
     pub(super) fn leave(&mut self) {
         let start = self.s.held.len();
         for reg in self.occupied.iter() {
-            let Content { value, next, .. } = self.contents[reg.index()];
+            let value = self.contents[reg.index()].value;
             self.s.places[value as usize].reg = None;
-            if next != DEAD {
-                self.s.held.push(Held { value, reg, dirty: self.dirty.contains(reg) });
-            }
+            self.s.held.push(Held { value, reg, dirty: self.dirty.contains(reg) });
         }
         self.occupied = RegSet::EMPTY;
         self.s.boundaries[self.block as usize].exit = Run::new(start, self.s.held.len());

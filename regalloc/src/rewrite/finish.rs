@@ -11,18 +11,23 @@ impl Rewriter<'_> {
         let code = self.code;
         self.result.records.resize(code.instruction_count, Record::default());
         let inside = self.place_edges();
-        let mut inside = inside.iter().peekable();
+        let mut inside = &inside[..];
         for block in &code.flow.blocks {
             let mut start = self.result.edits.len();
             for (position, inst) in (block.insts.start..).zip(&code.insts[block.insts.range()]) {
-                if let Some(&(_, _, steps)) =
-                    inside.next_if(|at| (at.0, at.1) == (position, Side::Top))
-                {
-                    self.emit(steps);
-                }
-                self.emit(self.s.before[position as usize]);
-                if let Some(&(_, _, steps)) = inside.next_if(|at| at.0 == position) {
-                    self.emit(steps);
+                let own = self.s.before[position as usize];
+                if inside.first().is_some_and(|edge| edge.0 == position) {
+                    let here;
+                    (here, inside) = inside
+                        .split_at(inside.iter().take_while(|edge| edge.0 == position).count());
+                    let side =
+                        |side| here.iter().filter(move |edge| edge.1 == side).map(|edge| edge.2);
+                    side(Side::Top)
+                        .chain([own])
+                        .chain(side(Side::Bottom))
+                        .for_each(|steps| self.emit(steps));
+                } else if own.len() > 0 {
+                    self.emit(own);
                 }
                 let kept = matches!(inst.form, Form::Simple | Form::General);
                 let edits = Run::new(start, self.result.edits.len());

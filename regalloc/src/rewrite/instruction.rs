@@ -140,13 +140,21 @@ impl Rewriter<'_> {
     /// Fixed registers first, then inputs that are already in place, then the other inputs, and
     /// last the outputs.
     fn answer_greedily(&mut self, requests: &mut [Request], through: RegSet) -> bool {
-        let mut open = requests.len();
+        let (mut open, mut early, mut late) = (requests.len(), RegSet::EMPTY, RegSet::EMPTY);
         for index in 0..requests.len() {
             let request = &requests[index];
-            if request.memory == Memory::Never && request.allowed.len() == 1 {
-                let Some(reg) = self.options(request, requests).iter().next() else { return false };
-                (requests[index].answer, open) = (Answer::Reg(reg), open - 1);
+            let Some(reg) = request.allowed.only().filter(|_| request.memory == Memory::Never)
+            else {
+                continue;
+            };
+            let contested =
+                request.early && early.contains(reg) || request.late && late.contains(reg);
+            if contested && self.options(request, requests).is_empty() {
+                return false;
             }
+            early |= if request.early { self.machine.around(reg) } else { RegSet::EMPTY };
+            late |= if request.late { self.machine.around(reg) } else { RegSet::EMPTY };
+            (requests[index].answer, open) = (Answer::Reg(reg), open - 1);
         }
         if open == 0 {
             return true;

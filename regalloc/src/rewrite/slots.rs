@@ -11,7 +11,7 @@ use lindworm_dataflow::SparseBitSet;
 
 use super::{Action, Rewriter};
 use crate::allocation::Run;
-use crate::code::{DEAD, Form};
+use crate::code::DEAD;
 use crate::{Location, NONE, Slot};
 
 #[derive(Clone, Copy, Debug)]
@@ -74,8 +74,10 @@ impl Rewriter<'_> {
             return;
         }
         self.weigh_writes();
-        self.widen_spans();
-        let (code, slots) = (self.code, &mut self.s.slots);
+        if !self.code.flow.nests.is_empty() || self.code.flow.is_irreducible {
+            self.widen_spans();
+        }
+        let slots = &mut self.s.slots;
         for index in 0..slots.spilled.len() {
             let Spilled { value, span, loaded, stored, .. } = slots.spilled[index];
             let owner = slots.entry(self.plan.slot_owner(value), span);
@@ -90,7 +92,6 @@ impl Rewriter<'_> {
             slots.spilled[index].slot = slots.get(owner).and_then(|owner| owner.slot);
             slots.affects_operands |= slots.spilled[index].stored_at_writes();
         }
-        debug_assert!(slots.spilled.iter().all(|s| !code.values[s.value as usize].is_remat()));
     }
 
     fn list_spilled(&mut self) {
@@ -128,21 +129,17 @@ impl Rewriter<'_> {
     fn weigh_writes(&mut self) {
         let (code, slots) = (self.code, &mut self.s.slots);
         for block in &code.flow.blocks {
-            let insts = &code.insts[block.insts.range()];
-            for (rest, inst) in
-                (0..insts.len()).rev().zip(insts).filter(|(_, i)| i.form != Form::Removed)
-            {
-                for (index, op) in inst.ops.range().zip(code.ops(inst)).filter(|(_, op)| op.writes)
+            // Nothing can follow the last instruction of a block.
+            let last = code.insts[block.insts.end as usize - 1].ops.start as usize;
+            let ops = code.ops_of(block.insts).range();
+            for (index, op) in ops.clone().zip(&code.ops[ops]).filter(|(_, op)| op.writes) {
+                if let Some(spilled) =
+                    slots.spilled.get_mut(slots.indices[op.value as usize] as usize)
+                    && op.next != DEAD
+                    && let Location::Reg(_) = self.result.locations[index]
                 {
-                    if let Some(spilled) =
-                        slots.spilled.get_mut(slots.indices[op.value as usize] as usize)
-                        && op.next != DEAD
-                        && let Location::Reg(_) = self.result.locations[index]
-                    {
-                        // Nothing can follow the last instruction of a block.
-                        spilled.write_cost +=
-                            if rest == 0 { f32::INFINITY } else { block.frequency };
-                    }
+                    spilled.write_cost +=
+                        if index >= last { f32::INFINITY } else { block.frequency };
                 }
             }
         }
