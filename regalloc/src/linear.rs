@@ -26,7 +26,7 @@ impl Allocator for LinearScan {
         function: &dyn Function,
         result: &mut Allocation,
     ) -> Result<(), Error> {
-        self.0.run(machine, function, result, |_, _, plan| plan.reset(Policy::Scan))
+        self.0.run(machine, function, result, Policy::Scan, |_, _, _| {})
     }
 }
 
@@ -49,6 +49,6 @@ impl Allocator for Local {
         function: &dyn Function,
         result: &mut Allocation,
     ) -> Result<(), Error> {
-        self.0.run(machine, function, result, |_, _, plan| plan.reset(Policy::Flush))
+        self.0.run(machine, function, result, Policy::Flush, |_, _, _| {})
     }
 }

@@ -50,7 +50,7 @@ impl Allocator for UsageCounts {
         result: &mut Allocation,
     ) -> Result<(), Error> {
         let temporaries = self.temporaries;
-        self.driver.run(machine, function, result, |machine, code, plan| {
+        self.driver.run(machine, function, result, Policy::Flush, |machine, code, plan| {
             let tables = Chooser { machine, code, temporaries }.tables();
             write_plan(code, &tables, plan);
         })
@@ -183,7 +183,6 @@ impl Chooser<'_> {
 }
 
 fn write_plan(code: &mut Code, tables: &[Table], plan: &mut Plan) {
-    plan.reset(Policy::Flush);
     for block in 0..code.flow.blocks.len() as u32 {
         let (info, start) = (code.flow.blocks[block as usize], plan.homes.len());
         if let Some(table) = tables.get(info.nest as usize) {

@@ -1,6 +1,6 @@
 //! Turns colours into a plan for the rewriter.
 
-use super::chances::Chances;
+use super::chances::{Chances, Exposure};
 use super::graph::Graph;
 use super::webs::Webs;
 use crate::RegSet;
@@ -13,11 +13,23 @@ pub(super) fn write_plan(
     machine: &Description,
     code: &mut Code,
     webs: &Webs,
-    chances: &Chances,
+    chances: &mut Chances,
     graph: &Graph,
     plan: &mut Plan,
 ) {
     code.ops.iter_mut().zip(&webs.of_op).for_each(|(op, &web)| op.plan = graph.colour(web));
+    // The chances so far know only of calls, and a value may also be heading for a spilled part.
+    let uneven = webs
+        .cuts
+        .iter()
+        .any(|&(from, to, _)| graph.colour(from).is_some() && graph.colour(to).is_none());
+    if uneven {
+        chances.find(code, webs, |arrival| match graph.colour(arrival.web) {
+            None => Exposure::Spilled,
+            Some(reg) if code.call_clobbers.contains(reg) => Exposure::Clobbered,
+            Some(_) => Exposure::Safe,
+        });
+    }
     plan.busy.resize(code.flow.nests.len(), RegSet::EMPTY);
     for (block, info) in (0..).zip(&code.flow.blocks) {
         let (first, mut chances) = (plan.homes.len(), chances.at(block).iter().peekable());
@@ -25,7 +37,7 @@ pub(super) fn write_plan(
             let chance = chances.next_if(|chance| chance.value == arrival.value);
             let Some(reg) = graph.colour(arrival.web) else { continue };
             let want = chance
-                .filter(|_| code.call_clobbers.contains(reg))
+                .filter(|_| uneven || code.call_clobbers.contains(reg))
                 .map_or(1.0, |chance| chance.want());
             plan.homes.push(Home { value: arrival.value, reg, want });
         }

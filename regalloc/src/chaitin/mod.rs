@@ -14,6 +14,7 @@ mod webs;
 
 pub use view::InterferenceGraph;
 
+use self::chances::Exposure;
 use crate::code::Code;
 use crate::machine::Description;
 use crate::rewrite::{Driver, Plan, Policy};
@@ -48,7 +49,7 @@ impl Allocator for ChaitinBriggs {
     ) -> Result<(), Error> {
         let plan =
             |machine: &_, code: &mut _, plan: &mut _| self.colouring.plan(machine, code, plan);
-        self.driver.run(machine, function, result, plan)
+        self.driver.run(machine, function, result, Policy::Borrow, plan)
     }
 }
 
@@ -68,11 +69,14 @@ impl Colouring {
         // Past this many live values some must be spilled, so the cheapest stay out of the graph.
         let crowd = 2 * machine.allocatable.len() + 32;
         webs.find(machine, code, crowd, true);
-        chances.find(code, webs);
+        chances.find(code, webs, |arrival| {
+            let crosses = code.values[arrival.value as usize].crosses_call;
+            if crosses { Exposure::Clobbered } else { Exposure::Ignored }
+        });
         build::build(machine, code, webs, chances, crowd, live, graph);
         simplifier.run(machine, graph);
         selector.run(machine, graph, &simplifier.stack);
-        plan.reset(Policy::Borrow);
+
         homes::write_plan(machine, code, webs, chances, graph, plan);
         sharing::share_slots(code, webs, graph, plan);
     }

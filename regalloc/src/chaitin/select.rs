@@ -60,9 +60,19 @@ impl Selector {
         for &node in stack.iter().rev() {
             let colour = self.choose(machine, graph, node);
             self.untouched -= colour.map_or(RegSet::EMPTY, RegSet::from);
+            // Its partners will want the same register, so their neighbours should leave it free.
+            for link in self.links(node) {
+                let partner = &mut graph.nodes[link.partner as usize];
+                partner.hint = partner.hint.or(colour);
+            }
             let node = &mut graph.nodes[node as usize];
             (node.colour, node.state) = (colour, State::Selected);
         }
+    }
+
+    fn links(&self, node: u32) -> impl Iterator<Item = &Link> {
+        let first = self.links.get(self.heads[node as usize] as usize);
+        std::iter::successors(first, |link| self.links.get(link.next as usize))
     }
 
     #[inline]
@@ -96,14 +106,16 @@ impl Selector {
             None => {}
         };
         info.hint.into_iter().for_each(|reg| gain(reg, costs.hint));
-        let first = self.links.get(self.heads[node as usize] as usize);
-        for link in std::iter::successors(first, |link| self.links.get(link.next as usize)) {
+        for link in self.links(node) {
             let partner = &graph.nodes[link.partner as usize];
             match (partner.colour, partner.hint) {
                 (Some(reg), _) => gain(reg, link.frequency),
-                (None, Some(reg)) => {
-                    gain(reg, link.frequency.min(graph.costs[link.partner as usize].hint) / 2.0)
-                }
+                (None, Some(reg)) => gain(
+                    reg,
+                    link.frequency
+                        .min(graph.costs[link.partner as usize].hint.max(link.frequency / 2.0))
+                        / 2.0,
+                ),
                 (None, None) => {}
             }
         }

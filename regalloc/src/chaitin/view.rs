@@ -4,7 +4,7 @@ use super::build::{Live, build};
 use super::chances::Chances;
 use super::graph::Graph;
 use super::webs::Webs;
-use crate::code::Code;
+use crate::code::{Code, Effort};
 use crate::{Error, Function, Machine, VReg};
 
 /// The webs of a function and which of them interfere, before any splitting or coalescing.
@@ -22,7 +22,7 @@ impl InterferenceGraph {
     /// Builds the graph of `function`.
     pub fn new(machine: &Machine, function: &dyn Function) -> Result<Self, Error> {
         let (mut code, mut webs, mut graph) = (Code::default(), Webs::default(), Graph::default());
-        code.read(&machine.0, function, true)?;
+        code.read(&machine.0, function, Effort { remat: true, global_copies: false })?;
         webs.find(&machine.0, &code, usize::MAX, false);
         build(
             &machine.0,

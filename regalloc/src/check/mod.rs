@@ -8,7 +8,7 @@ use lindworm_dataflow::{BitSet, Cfg, DefUse, Liveness};
 use smallvec::smallvec;
 
 use self::state::{Facts, Place, State};
-use crate::code::Code;
+use crate::code::{Code, Effort};
 use crate::{
     Allocation, Edit, Error, ErrorKind, Function, Kind, Location, Machine, Operand, Role, Timing,
     VReg,
@@ -24,7 +24,7 @@ pub fn check(
     function: &dyn Function,
     allocation: &Allocation,
 ) -> Result<(), Error> {
-    Code::default().read(&machine.0, function, false)?;
+    Code::default().read(&machine.0, function, Effort::default())?;
     let invalid = |error| Error::new(ErrorKind::Function, error);
     let successors = |block| function.successors(block).iter().copied();
     let cfg = Cfg::from_successors(function.block_count(), 0, successors).map_err(invalid)?;

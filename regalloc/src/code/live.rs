@@ -2,16 +2,16 @@
 
 use lindworm_dataflow::{Analysis, Cfg, Direction, SparseBitSet, solve};
 
-use super::{Code, DEAD, Form, Hint, LIVE_OUT, Op};
+use super::{Code, DEAD, Form, Hint, LIVE_OUT, Op, Value};
 use crate::{Constraint, Error, ErrorKind, NONE};
 
 /// What each block reads before writing, and writes before reading.
 #[derive(Debug, Default)]
 pub(super) struct Summaries {
     /// Bits of the live sets.
-    pub reads: Vec<u32>,
+    reads: Vec<u32>,
     /// Values while the code is being lowered, then bits.
-    pub writes: Vec<u32>,
+    writes: Vec<u32>,
     /// Where each block's reads and writes start, and where the last block's end.
     starts: Vec<[u32; 2]>,
 }
@@ -22,6 +22,31 @@ impl Summaries {
         self.writes.clear();
         self.starts.clear();
         self.close_block();
+    }
+
+    /// Notes an operand of `block`. An instruction's reads must be noted before its writes.
+    #[inline]
+    pub fn note_read(
+        &mut self,
+        block: u32,
+        number: u32,
+        value: &mut Value,
+        globals: &mut Vec<u32>,
+    ) {
+        if std::mem::replace(&mut value.seen, block) != block {
+            if value.bit == NONE {
+                value.bit = globals.len() as u32;
+                globals.push(number);
+            }
+            self.reads.push(value.bit);
+        }
+    }
+
+    #[inline]
+    pub fn note_write(&mut self, block: u32, number: u32, value: &mut Value) {
+        if std::mem::replace(&mut value.seen, block) != block {
+            self.writes.push(number);
+        }
     }
 
     pub fn close_block(&mut self) {
@@ -61,6 +86,26 @@ pub(super) struct Future {
 }
 
 impl Code {
+    /// Brings the summaries up to date after operands have been changed.
+    pub(super) fn summarise_again(&mut self) {
+        let Self { summaries, values, globals, .. } = self;
+        summaries.clear();
+        globals.clear();
+        values.iter_mut().for_each(|value| (value.bit, value.seen) = (NONE, NONE));
+        for (block, info) in (0..).zip(&self.flow.blocks) {
+            for ops in self.insts[info.insts.range()].iter().map(|inst| &self.ops[inst.ops.range()])
+            {
+                for op in ops.iter().filter(|op| op.reads) {
+                    summaries.note_read(block, op.value, &mut values[op.value as usize], globals);
+                }
+                for op in ops.iter().filter(|op| op.writes) {
+                    summaries.note_write(block, op.value, &mut values[op.value as usize]);
+                }
+            }
+            summaries.close_block();
+        }
+    }
+
     pub(super) fn find_live_sets(&mut self, cfg: &Cfg) -> Result<(), Error> {
         self.liveness = None;
         if self.globals.is_empty() {

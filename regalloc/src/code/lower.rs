@@ -181,13 +181,8 @@ impl Lowering<'_> {
         value.span.end = position + 1;
         value.weight += self.frequency;
         value.needs_slot |= operand.constraint() == Constraint::Any;
-        if reads && value.seen != self.block {
-            if value.bit == NONE {
-                value.bit = code.globals.len() as u32;
-                code.globals.push(vreg.index() as u32);
-            }
-            value.seen = self.block;
-            code.summaries.reads.push(value.bit);
+        if reads {
+            code.summaries.note_read(self.block, vreg.index() as u32, value, &mut code.globals);
         }
         Ok(Op {
             value: vreg.index() as u32,
@@ -212,9 +207,7 @@ impl Lowering<'_> {
             let Op { writes: true, value: written, constraint, .. } = ops[index] else { continue };
             let value = &mut values[written as usize];
             value.writes += 1;
-            if std::mem::replace(&mut value.seen, self.block) != self.block {
-                summaries.writes.push(written);
-            }
+            summaries.note_write(self.block, written, value);
             if let Constraint::Tied(source) = constraint {
                 match ops.get_mut(source as usize) {
                     Some(op) if !(op.writes || op.lasting || op.tied) => op.tied = true,

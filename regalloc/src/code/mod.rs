@@ -119,6 +119,13 @@ impl Value {
     }
 }
 
+/// The optional parts of the analysis.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Effort {
+    pub remat: bool,
+    pub global_copies: bool,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Code {
     pub flow: Flow,
@@ -147,10 +154,13 @@ impl Code {
         &mut self,
         machine: &Description,
         function: &dyn Function,
-        remat: bool,
+        effort: Effort,
     ) -> Result<(), Error> {
         let cfg = self.flow.build(function)?;
-        self.lower(machine, function, remat)?;
+        self.lower(machine, function, effort.remat)?;
+        if effort.global_copies {
+            self.propagate_copies_globally(&cfg);
+        }
         self.propagate_copies();
         self.find_live_sets(&cfg)?;
         self.find_next_uses()?;

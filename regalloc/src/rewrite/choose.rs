@@ -185,12 +185,12 @@ impl Rewriter<'_> {
     }
 
     /// How far away a global value's next operand is, going round the current loop if need be.
-    /// Outside loops, its last operand stands for it.
+    /// Outside loops, its operands are taken to be evenly spread up to its last.
     fn distance(&self, value: &Value) -> f32 {
         let (flow, occurrences) = (&self.code.flow, &self.code.occurrences);
         let to_end = value.span.end.saturating_sub(self.position) as f32;
         let Some(nest) = flow.nests.get(flow.blocks[self.block as usize].nest as usize) else {
-            return to_end;
+            return to_end / (1.0 + value.weight / self.frequency);
         };
         let (span, next) = (flow.span(nest), occurrences.next(value.bit, self.position + 1));
         if next < span.end {

@@ -18,7 +18,7 @@ mod shuffle;
 mod slots;
 
 use crate::allocation::Run;
-use crate::code::{Code, Form};
+use crate::code::{Code, Effort, Form};
 use crate::machine::Description;
 use crate::register::MAX_REGS;
 use crate::{Allocation, Error, ErrorKind, Function, Location, Machine, NONE, Reg, RegSet, Slot};
@@ -61,7 +61,7 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    pub fn reset(&mut self, policy: Policy) {
+    fn reset(&mut self, policy: Policy) {
         self.policy = policy;
         self.blocks.clear();
         self.homes.clear();
@@ -177,12 +177,18 @@ impl Driver {
         machine: &Machine,
         function: &dyn Function,
         result: &mut Allocation,
+        policy: Policy,
         mut make_plan: impl FnMut(&Description, &mut Code, &mut Plan),
     ) -> Result<(), Error> {
         let machine = &*machine.0;
         let mut attempt = |remat| {
             result.clear();
-            self.code.read(machine, function, remat)?;
+            self.code.read(
+                machine,
+                function,
+                Effort { remat, global_copies: policy == Policy::Borrow },
+            )?;
+            self.plan.reset(policy);
             make_plan(machine, &mut self.code, &mut self.plan);
             Rewriter::new(machine, &self.code, &self.plan, &mut self.scratch, result).run()
         };
