@@ -92,7 +92,8 @@ pub(super) fn build(
         builder.frequency = info.frequency;
         builder.live.members.clear();
         for arrival in webs.arrivals(block) {
-            if webs.opens[block as usize] {
+            // Values that are read before any write have no definition to meet at.
+            if block == 0 {
                 builder.interfere_with_live(arrival.web);
             }
             builder.insert(arrival.web, 0);
@@ -110,12 +111,6 @@ pub(super) fn build(
                     .iter()
                     .for_each(|c| builder.reload(c.web, c.read * edge.frequency));
             }
-        }
-    }
-    for &(from, to, frequency) in webs.cuts.iter().filter(|(from, to, _)| from != to) {
-        graph.affinities.push(Affinity { ends: [from, to], frequency });
-        for end in [from, to] {
-            graph.costs[end as usize].spill += frequency;
         }
     }
 }

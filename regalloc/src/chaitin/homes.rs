@@ -1,6 +1,6 @@
 //! Turns colours into a plan for the rewriter.
 
-use super::chances::{Chances, Exposure};
+use super::chances::Chances;
 use super::graph::Graph;
 use super::webs::Webs;
 use crate::RegSet;
@@ -13,23 +13,11 @@ pub(super) fn write_plan(
     machine: &Description,
     code: &mut Code,
     webs: &Webs,
-    chances: &mut Chances,
+    chances: &Chances,
     graph: &Graph,
     plan: &mut Plan,
 ) {
     code.ops.iter_mut().zip(&webs.of_op).for_each(|(op, &web)| op.plan = graph.colour(web));
-    // The chances so far know only of calls, and a value may also be heading for a spilled part.
-    let uneven = webs
-        .cuts
-        .iter()
-        .any(|&(from, to, _)| graph.colour(from).is_some() && graph.colour(to).is_none());
-    if uneven {
-        chances.find(code, webs, |arrival| match graph.colour(arrival.web) {
-            None => Exposure::Spilled,
-            Some(reg) if code.call_clobbers.contains(reg) => Exposure::Clobbered,
-            Some(_) => Exposure::Safe,
-        });
-    }
     plan.busy.resize(code.flow.nests.len(), RegSet::EMPTY);
     for (block, info) in (0..).zip(&code.flow.blocks) {
         let (first, mut chances) = (plan.homes.len(), chances.at(block).iter().peekable());
@@ -37,16 +25,14 @@ pub(super) fn write_plan(
             let chance = chances.next_if(|chance| chance.value == arrival.value);
             let Some(reg) = graph.colour(arrival.web) else { continue };
             let want = chance
-                .filter(|_| uneven || code.call_clobbers.contains(reg))
+                .filter(|_| code.call_clobbers.contains(reg))
                 .map_or(1.0, |chance| chance.want());
             plan.homes.push(Home { value: arrival.value, reg, want });
         }
         plan.blocks.push(Run::new(first, plan.homes.len()));
         if let Some(busy) = plan.busy.get_mut(info.nest as usize) {
-            let operands =
-                code.ops[code.ops_of(info.insts).range()].iter().filter_map(|op| op.plan);
-            let homes = plan.homes[first..].iter().map(|home| home.reg);
-            *busy |= machine.cover(operands.chain(homes).collect());
+            let operands = &code.ops[code.ops_of(info.insts).range()];
+            *busy |= machine.cover(operands.iter().filter_map(|op| op.plan).collect());
         }
     }
     for (inner, nest) in code.flow.nests.iter().enumerate().rev() {

@@ -5,7 +5,7 @@ mod build;
 mod chances;
 mod graph;
 mod homes;
-mod regions;
+
 mod select;
 mod sharing;
 mod simplify;
@@ -14,7 +14,6 @@ mod webs;
 
 pub use view::InterferenceGraph;
 
-use self::chances::Exposure;
 use crate::code::Code;
 use crate::machine::Description;
 use crate::rewrite::{Driver, Plan, Policy};
@@ -22,11 +21,13 @@ use crate::{Allocation, Allocator, Error, Function, Machine};
 
 /// The Chaitin-Briggs allocator: the one for the best code.
 ///
-/// Its nodes are webs, split at loop boundaries where registers are scarce. Copies are coalesced
-/// conservatively and repeatedly (George and Appel), colouring is optimistic, and spill costs are
-/// weighted by block frequency. A value that lives across calls gets a callee-saved register if
-/// it gains most from one; otherwise it is saved around only the calls that actually run.
-/// Constants are recomputed, and a spilled value borrows any register that is free.
+/// Its nodes are webs. Copies are coalesced conservatively and repeatedly (George and Appel),
+/// colouring is optimistic, spill costs are weighted by block frequency, and constants are
+/// recomputed.
+///
+/// Live ranges are then split. A value in a register that calls clobber is saved around only the
+/// calls that actually run. A spilled value gets a register for the length of a loop that uses
+/// it, if one is free there or held by a value that the loop does not use.
 #[derive(Debug, Default)]
 pub struct ChaitinBriggs {
     driver: Driver,
@@ -68,11 +69,8 @@ impl Colouring {
         let Self { webs, graph, live, simplifier, selector, chances } = self;
         // Past this many live values some must be spilled, so the cheapest stay out of the graph.
         let crowd = 2 * machine.allocatable.len() + 32;
-        webs.find(machine, code, crowd, true);
-        chances.find(code, webs, |arrival| {
-            let crosses = code.values[arrival.value as usize].crosses_call;
-            if crosses { Exposure::Clobbered } else { Exposure::Ignored }
-        });
+        webs.find(code, crowd);
+        chances.find(code, webs);
         build::build(machine, code, webs, chances, crowd, live, graph);
         simplifier.run(machine, graph);
         selector.run(machine, graph, &simplifier.stack);

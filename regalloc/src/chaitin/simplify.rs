@@ -150,13 +150,13 @@ impl Simplifier {
         }
     }
 
-    /// Chaitin's cost over degree.
+    /// Cost over the square of the degree (Bernstein's variant of Chaitin's ratio).
     fn key(graph: &Graph, node: u32) -> u32 {
         let (Node { degree, colours, .. }, costs) =
             (graph.nodes[node as usize], &graph.costs[node as usize]);
         let loss =
             if degree < u32::from(colours) { costs.crossing() } else { costs.spill + costs.brief };
-        (loss.max(0.0) / (degree.max(1) as f32)).to_bits()
+        (loss.max(0.0) / ((degree.max(1) as f32).powi(2))).to_bits()
     }
 
     /// The node to remove when none is trivial.

@@ -7,7 +7,7 @@ use super::webs::Webs;
 use crate::code::{Code, Effort};
 use crate::{Error, Function, Machine, VReg};
 
-/// The webs of a function and which of them interfere, before any splitting or coalescing.
+/// The webs of a function and which of them interfere, before coalescing.
 ///
 /// Webs are numbered from 0. A virtual register has one for each group of definitions and uses
 /// that reach one another. The graph is complete, so it can have quadratically many edges.
@@ -23,7 +23,7 @@ impl InterferenceGraph {
     pub fn new(machine: &Machine, function: &dyn Function) -> Result<Self, Error> {
         let (mut code, mut webs, mut graph) = (Code::default(), Webs::default(), Graph::default());
         code.read(&machine.0, function, Effort { remat: true, global_copies: false })?;
-        webs.find(&machine.0, &code, usize::MAX, false);
+        webs.find(&code, usize::MAX);
         build(
             &machine.0,
             &code,

@@ -1,16 +1,12 @@
 //! Webs: the definitions and uses of a value that reach one another, found by union-find over
 //! the values live into each block.
-//!
-//! Where registers are scarce, a web is also cut at the boundary of each loop, so that its parts
-//! can be coloured or spilled separately. Coalescing rejoins them when that is safe.
 
 use lindworm_dataflow::SparseBitSet;
 
-use super::regions::Regions;
 use crate::NONE;
 use crate::allocation::Run;
-use crate::code::{Code, Edge};
-use crate::machine::Description;
+use crate::code::Code;
+
 use crate::sets::DisjointSets;
 
 /// A value that is live into a block.
@@ -29,29 +25,19 @@ pub(super) struct Webs {
     arrivals: Vec<Arrival>,
     /// Each block's run of `arrivals`.
     blocks: Vec<Run>,
-    /// Whether webs start at the top of each block without being defined there.
-    pub opens: Vec<bool>,
-    /// The two parts of each cut, and the frequency of its edge.
-    pub cuts: Vec<(u32, u32, f32)>,
     /// The bits of the values that stay out of the graph.
     pub excluded: SparseBitSet,
-    regions: Regions,
+
     sets: DisjointSets,
     /// For each value, the member of `sets` that it currently holds.
     current: Vec<u32>,
 }
 
 impl Webs {
-    pub fn find(&mut self, machine: &Description, code: &Code, crowd: usize, cut: bool) {
+    pub fn find(&mut self, code: &Code, crowd: usize) {
         self.exclude(code, crowd);
         self.list_arrivals(code);
-        self.regions.reset(code);
-        if cut && !code.flow.nests.is_empty() {
-            let arrivals = |block: u32| self.arrivals[self.blocks[block as usize].range()].iter();
-            self.regions
-                .measure(machine, code, |block| arrivals(block).map(|arrival| arrival.value));
-        }
-        self.connect(machine, code);
+        self.connect(code);
         self.number();
     }
 
@@ -99,17 +85,13 @@ impl Webs {
     }
 
     /// Gives each definition a set, and merges the sets that meet at the top of a block.
-    fn connect(&mut self, machine: &Description, code: &Code) {
+    fn connect(&mut self, code: &Code) {
         self.sets.reset(0);
         self.values.clear();
         self.of_op.clear();
         self.of_op.resize(code.ops.len(), NONE);
         self.current.clear();
         self.current.resize(code.values.len(), NONE);
-        self.opens.clear();
-        self.opens.resize(code.flow.blocks.len(), false);
-        self.opens[0] = true;
-        self.cuts.clear();
         for index in self.blocks[0].range() {
             self.arrivals[index].web = self.fresh(self.arrivals[index].value);
         }
@@ -129,10 +111,7 @@ impl Webs {
                     }
                 }
             }
-            code.flow
-                .successors(block)
-                .iter()
-                .for_each(|edge| self.follow(machine, code, block, edge));
+            code.flow.successors(block).iter().for_each(|edge| self.follow(edge.block));
         }
     }
 
@@ -143,21 +122,14 @@ impl Webs {
     }
 
     #[inline]
-    fn follow(&mut self, machine: &Description, code: &Code, from: u32, edge: &Edge) {
-        let boundary = self.regions.boundary(code, from, edge.block);
-        for index in self.blocks[edge.block as usize].range() {
-            let Arrival { value, mut web } = self.arrivals[index];
-            let held = self.current[value as usize];
-            if boundary.is_some_and(|boundary| boundary.cuts(machine, code, value)) {
-                web = if web == NONE { self.fresh(value) } else { web };
-                self.opens[edge.block as usize] = true;
-                self.cuts.push((held, web, edge.frequency));
-            } else if web == NONE {
-                web = held;
-            } else if web != held {
-                self.sets.union(held, web);
+    fn follow(&mut self, to: u32) {
+        for arrival in &mut self.arrivals[self.blocks[to as usize].range()] {
+            let held = self.current[arrival.value as usize];
+            if arrival.web == NONE {
+                arrival.web = held;
+            } else if arrival.web != held {
+                self.sets.union(held, arrival.web);
             }
-            self.arrivals[index].web = web;
         }
     }
 
@@ -176,6 +148,5 @@ impl Webs {
         let renumber = |web: &mut u32| *web = numbers.get(*web as usize).copied().unwrap_or(NONE);
         self.of_op.iter_mut().for_each(renumber);
         self.arrivals.iter_mut().for_each(|arrival| renumber(&mut arrival.web));
-        self.cuts.iter_mut().for_each(|(from, to, _)| [from, to].into_iter().for_each(renumber));
     }
 }

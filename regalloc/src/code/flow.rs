@@ -204,7 +204,7 @@ impl Flow {
     }
 
     /// The outermost loop that the edge `from → to` leaves.
-    pub fn left_by(&self, from: u32, to: u32) -> Option<usize> {
+    fn left_by(&self, from: u32, to: u32) -> Option<usize> {
         // Looking further out would cost time quadratic in the depth.
         const LEVELS: usize = 32;
         let (mut nest, mut left) = (self.blocks[from as usize].nest as usize, None);

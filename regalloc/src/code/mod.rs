@@ -9,7 +9,7 @@ mod occurrences;
 
 use lindworm_dataflow::{Solution, SparseBitSet};
 
-pub(crate) use flow::{Block, Edge, Flow, Nest};
+pub(crate) use flow::{Block, Flow, Nest};
 
 use crate::allocation::Run;
 use crate::machine::{ClassInfo, Description};

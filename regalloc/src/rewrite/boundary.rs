@@ -28,6 +28,8 @@ impl Candidate {
 
 /// A share that is all of the arrivals, allowing for rounding.
 const ALL: f32 = 0.999;
+/// No value is taken to be surer than this of a read: it may yet be evicted before one.
+const SURE: f32 = 0.75;
 
 impl Rewriter<'_> {
     /// Decides the registers at the top of `block`, and joins its earlier predecessors to it.
@@ -154,8 +156,11 @@ impl Rewriter<'_> {
             let Candidate { share, dirty, .. } = *self.candidate(home.value);
             // Each home is settled here, so the loop below must pass it by.
             self.candidate(home.value).reg = None;
-            let keep =
-                if cyclic { home.want >= 0.5 } else { share > 0.0 && share + home.want >= ALL };
+            let keep = if cyclic {
+                home.want >= 0.5
+            } else {
+                share > 0.0 && share + home.want.min(SURE) >= ALL
+            };
             let dirty = dirty || cyclic && self.code.values[home.value as usize].writes > 1;
             if keep {
                 self.admit(&mut taken, Held { value: home.value, reg: home.reg, dirty });
@@ -171,19 +176,17 @@ impl Rewriter<'_> {
         candidates.sort_by(|a, b| b.best.total_cmp(&a.best));
         for &Candidate { value, reg, dirty, .. } in &candidates {
             let dirty = dirty || cyclic && self.code.values[value as usize].writes > 1;
-            reg.into_iter().for_each(|reg| _ = self.admit(&mut taken, Held { value, reg, dirty }));
+            reg.into_iter().for_each(|reg| self.admit(&mut taken, Held { value, reg, dirty }));
         }
         self.s.candidates = candidates;
     }
 
     /// Adds to the entry state, unless the register is taken.
-    pub(super) fn admit(&mut self, taken: &mut RegSet, held: Held) -> bool {
-        let free = !taken.contains(held.reg);
-        if free {
+    pub(super) fn admit(&mut self, taken: &mut RegSet, held: Held) {
+        if !taken.contains(held.reg) {
             *taken |= self.machine.around(held.reg);
             self.s.held.push(held);
         }
-        free
     }
 
     /// Before a branch, makes the moves that would otherwise fall on its edges: values go to

@@ -22,18 +22,28 @@ impl Rewriter<'_> {
     pub(super) fn enter_loop(&mut self, nest: &Nest) {
         let (code, span) = (self.code, self.code.flow.span(nest));
         let mut taken = RegSet::EMPTY;
+        let mut passing = SmallVec::<[Held; 16]>::new();
         for home in self.plan.homes(self.block) {
-            let usage = self.code.occurrences.within(code.values[home.value as usize].bit, span);
+            let usage = code.occurrences.within(code.values[home.value as usize].bit, span);
             let Candidate { share, dirty, .. } = *self.candidate(home.value);
-            let passes = share > 0.5 && !nest.clobbers.contains(home.reg);
-            if if usage.occurs { home.want >= 0.5 } else { passes } {
-                let dirty = dirty || usage.written;
-                self.admit(&mut taken, Held { value: home.value, reg: home.reg, dirty });
+            let held = Held { value: home.value, reg: home.reg, dirty: dirty || usage.written };
+            if usage.occurs && home.want >= 0.5 {
+                self.admit(&mut taken, held);
+            } else if !usage.occurs && share > 0.5 && !nest.clobbers.contains(home.reg) {
+                passing.push(held);
             }
         }
-        if self.plan.policy == Policy::Flush {
-            return;
+        if self.plan.policy != Policy::Flush {
+            let idle = self.machine.cover(passing.iter().map(|held| held.reg).collect());
+            self.admit_unplanned(nest, idle, &mut taken);
         }
+        passing.into_iter().for_each(|held| self.admit(&mut taken, held));
+    }
+
+    /// Gives registers to the values without a plan. `idle` ones hold values that the loop does
+    /// not use, and are taken last.
+    fn admit_unplanned(&mut self, nest: &Nest, idle: RegSet, taken: &mut RegSet) {
+        let (code, span) = (self.code, self.code.flow.span(nest));
         let live = code.live_in(self.block);
         if live.len() <= MANY {
             code.members(live).for_each(|value| _ = self.candidate(value));
@@ -54,26 +64,37 @@ impl Rewriter<'_> {
             usage.occurs || candidate.share > 0.5
         });
         candidates.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        let around = code.flow.blocks[self.block as usize].nest;
-        taken |= self.plan.busy.get(around as usize).copied().unwrap_or_default();
-        self.admit_by_weight(nest, &candidates, taken);
+        self.admit_by_weight(nest, &candidates, idle, taken);
         self.s.candidates = candidates;
     }
 
-    fn admit_by_weight(&mut self, nest: &Nest, candidates: &[Candidate], mut taken: RegSet) {
+    fn admit_by_weight(
+        &mut self,
+        nest: &Nest,
+        candidates: &[Candidate],
+        idle: RegSet,
+        taken: &mut RegSet,
+    ) {
+        let around = self.code.flow.blocks[self.block as usize].nest;
+        let busy = self.plan.busy.get(around as usize).copied().unwrap_or_default();
         let scanning = self.plan.policy == Policy::Scan;
         let used = candidates.iter().filter(|candidate| candidate.weight > 0.0);
-        let wanted = self.machine.cover(used.filter_map(|candidate| candidate.reg).collect());
+        let wanted =
+            idle | self.machine.cover(used.filter_map(|candidate| candidate.reg).collect());
         for &Candidate { value, reg, dirty, weight, .. } in candidates {
             let class = self.code.class(self.machine, value);
-            let mut free = class.regs - taken;
+            let mut free = class.regs - *taken - busy;
+            // Displacing a value costs a store and a load each time the loop is entered.
+            if weight < self.frequency / 2.0 {
+                free -= idle;
+            }
             if weight < SAVE_COST {
                 free -= self.untouched;
             }
             let safe = free - nest.clobbers;
             let current = |regs: RegSet| reg.filter(|&reg| regs.contains(reg));
             let mut choice = current(safe);
-            if weight > 0.0 && scanning && (class.regs - taken).len() <= TEMPORARIES {
+            if weight > 0.0 && scanning && (class.regs - *taken).len() <= TEMPORARIES {
                 choice = choice.filter(|_| weight >= self.frequency);
             } else if weight >= self.frequency / 8.0 {
                 choice = choice
@@ -89,7 +110,7 @@ impl Rewriter<'_> {
             }
             if let Some(reg) = choice {
                 self.untouched -= reg.into();
-                self.admit(&mut taken, Held { value, reg, dirty });
+                self.admit(taken, Held { value, reg, dirty });
             }
         }
     }

@@ -54,7 +54,7 @@ pub(crate) struct Plan {
     /// For each block, its run of `homes`. Empty if there is no plan.
     pub blocks: Vec<Run>,
     pub homes: Vec<Home>,
-    /// For each loop, the registers that the plan uses in it.
+    /// For each loop, the registers that the plan gives to its operands.
     pub busy: Vec<RegSet>,
     /// For each value, the value whose slot it shares. Empty if each has its own.
     pub slot_owners: Vec<u32>,
