@@ -2,6 +2,7 @@
 
 use lindworm_benches::{Result, sources};
 use lindworm_codegen_x86::{Compiler, Options};
+use lindworm_opt::{Level, Pipeline};
 use lindworm_regalloc::Problem;
 
 /// The problems in `files`, one to a file in the text form, or SQLite's if there are no files.
@@ -13,10 +14,12 @@ pub fn load(files: &[String]) -> Result<Vec<Problem>> {
     files.iter().map(|file| Ok(read(file).map_err(|error| format!("{file}: {error}"))?)).collect()
 }
 
-/// Every function of SQLite, as the x86-64 back end hands it to the register allocator.
+/// Every function of SQLite at `-O2`, as the x86-64 back end hands it to the register allocator.
 fn sqlite() -> Result<Vec<Problem>> {
     let source = sources::sqlite()?.join("sqlite3.c");
-    let module = lindworm_c::translate(&source, &lindworm_c::Options::default()).into_result()?;
+    let mut module =
+        lindworm_c::translate(&source, &lindworm_c::Options::default()).into_result()?;
+    Pipeline::for_level(Level::Standard).run(&mut module)?;
     let mut compiler = Compiler::new(&Options::new());
     module
         .functions()
