@@ -9,7 +9,8 @@ use lindworm_benches::measure::{in_turn, report, seconds};
 use lindworm_benches::synthetic::Statements;
 use lindworm_dataflow::{Dominators, Loops};
 use lindworm_regalloc::{
-    Allocation, Allocator, ChaitinBriggs, Edit, Function, Kind, LinearScan, Problem, Role, check,
+    Allocation, Allocator, ChaitinBriggs, Edit, Function, Kind, LinearScan, Problem, Role, VReg,
+    check,
 };
 use regalloc2::{Algorithm, Ctx, Function as _, InstOrEdit, Output, RegallocOptions};
 
@@ -74,30 +75,53 @@ pub fn time(files: &[String]) -> Result<()> {
     Ok(())
 }
 
-/// Counts moves, loads, stores, memory operands, constants and saved registers, each weighted by
-/// 10 to the power of its loop depth. The second case takes the mean of each function's share of
-/// the two costs together, so that a few deep loops cannot decide it.
+/// Counts moves, loads, stores, memory operands, constants and saved registers, weighted in two
+/// ways. Our allocator is told the weights that it is judged by.
+///
+/// `chaitin` weighs by 10 to the power of the loop depth, which Ion works out for itself.
+/// `chaitin-branch-weighted` weighs by the back end's estimates, which Ion has no way to take.
 pub fn spills(files: &[String]) -> Result<()> {
-    let (mut allocator, mut totals, mut shares) = (ChaitinBriggs::new(), (0.0, 0.0), Vec::new());
+    let (mut allocator, mut totals) = (ChaitinBriggs::new(), [(0.0, 0.0); 2]);
     for case in cases(files)? {
         let cfg = Statements(&case.problem).cfg()?;
         let loops = Loops::new(&cfg, &Dominators::new(&cfg));
-        let weight = |from: u32, to: u32| {
+        let by_depth = |from: u32, to: u32| {
             let mut around = std::iter::successors(loops.innermost(from), |&id| loops.parent(id));
-            let depth = around
-                .find(|&id| loops.contains(id, to))
-                .map_or(0, |id| loops.depth(loops.header(id)));
-            10f64.powi(depth as i32)
+            let shared = around.find(|&id| loops.contains(id, to));
+            10f64.powi(shared.map_or(0, |id| loops.depth(loops.header(id))) as i32)
         };
-        let ours = our_cost(&case.problem, &checked(&mut allocator, &case.problem)?, weight);
-        let theirs = their_cost(&case, weight);
-        totals = (totals.0 + ours, totals.1 + theirs);
-        shares.extend((ours + theirs > 0.0).then(|| ours / (ours + theirs)));
+        let estimate = |block| f64::from(case.problem.frequency(block).unwrap_or(1.0));
+        let by_estimate = |from, to| estimate(from).min(estimate(to));
+        let weights: [&dyn Fn(u32, u32) -> f64; 2] = [&by_depth, &by_estimate];
+        for (total, weight) in totals.iter_mut().zip(weights) {
+            let problem = reweighted(&case.problem, |block| weight(block, block) as f32);
+            total.0 += our_cost(&problem, &checked(&mut allocator, &problem)?, weight);
+            total.1 += their_cost(&case, weight);
+        }
     }
-    report("chaitin", "regalloc2", totals);
-    let share = shares.iter().sum::<f64>() / shares.len().max(1) as f64;
-    report("chaitin-mean-share", "regalloc2", (share, 1.0 - share));
+    report("chaitin", "regalloc2", totals[0]);
+    report("chaitin-branch-weighted", "regalloc2", totals[1]);
     Ok(())
+}
+
+/// A copy of `problem` with other block frequencies.
+fn reweighted(problem: &Problem, frequency: impl Fn(u32) -> f32) -> Problem {
+    let mut copy = Problem::new(problem.machine());
+    copy.set_share_slots(problem.may_share_slots());
+    for vreg in (0..problem.vreg_count() as u32).map(VReg::new) {
+        match problem.spill_size(vreg) {
+            Some(size) => copy.add_sized_vreg(problem.class(vreg), size),
+            None => copy.add_vreg(problem.class(vreg)),
+        };
+    }
+    for block in 0..problem.block_count() as u32 {
+        copy.add_block(problem.successors(block));
+        copy.set_frequency(frequency(block)).set_indirect(problem.ends_indirectly(block));
+        for i in problem.instructions(block) {
+            copy.add_instruction(problem.kind(i), problem.operands(i), problem.clobbers(i));
+        }
+    }
+    copy
 }
 
 fn our_cost(problem: &Problem, allocation: &Allocation, weight: impl Fn(u32, u32) -> f64) -> f64 {
