@@ -54,6 +54,21 @@ fn own_files() -> PathBuf {
 }
 
 impl Program {
+    /// The programs with these names, or all of them if there are no names.
+    pub fn chosen(names: &[String]) -> Result<Vec<Self>> {
+        let mut programs = vec![Self::lua()?, Self::bzip2()?, Self::sqlite()?];
+        if let Some(unknown) =
+            names.iter().find(|name| programs.iter().all(|program| program.name != *name))
+        {
+            return Err(
+                format!("there is no program {unknown}: choose lua, bzip2 or sqlite").into()
+            );
+        }
+        programs
+            .retain(|program| names.is_empty() || names.iter().any(|name| name == program.name));
+        Ok(programs)
+    }
+
     /// Lua 5.4. Its interpreter dispatches with `switch`, so that all compilers get the same code.
     pub fn lua() -> Result<Self> {
         let folder = sources::lua()?;

@@ -25,16 +25,7 @@ struct Side {
 }
 
 pub fn compare(chosen: &[String]) -> Result<()> {
-    let programs = [Program::lua()?, Program::bzip2()?, Program::sqlite()?];
-    if let Some(unknown) =
-        chosen.iter().find(|name| programs.iter().all(|program| program.name != *name))
-    {
-        return Err(format!("there is no program {unknown}: choose lua, bzip2 or sqlite").into());
-    }
-    programs
-        .iter()
-        .filter(|program| chosen.is_empty() || chosen.iter().any(|name| name == program.name))
-        .try_for_each(measure)
+    Program::chosen(chosen)?.iter().try_for_each(measure)
 }
 
 fn measure(program: &Program) -> Result<()> {

@@ -1,5 +1,7 @@
 //! Compares a crate with its peers: `compare AREA` prints a line of JSON for each measurement.
 
+#[cfg(feature = "peers-backend")]
+mod backend;
 #[cfg(feature = "peers-cc")]
 mod cc;
 #[cfg(feature = "peers-dataflow")]
@@ -10,6 +12,8 @@ mod parser;
 mod problems;
 #[cfg(feature = "peers-regalloc")]
 mod regalloc;
+
+mod scaling;
 
 use std::process::ExitCode;
 
@@ -30,6 +34,9 @@ const AREAS: &[(&str, Area)] = &[
     ("spills", regalloc::spills),
     #[cfg(feature = "peers-cc")]
     ("cc", cc::compare),
+    #[cfg(feature = "peers-backend")]
+    ("backend", backend::run),
+    ("scaling", scaling::run),
 ];
 
 fn main() -> ExitCode {

@@ -5,6 +5,7 @@
 
 mod bison;
 mod c;
+mod gdb;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -21,6 +22,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("bzip2", c::bzip2),
     ("sqlite", c::sqlite),
     ("csmith", c::csmith::suite),
+    ("gdb", gdb::run),
     ("rusqlite", c::tools::rusqlite),
     ("cmake", c::tools::cmake),
     ("ccache", c::tools::ccache),
