@@ -141,7 +141,7 @@ fn locate(element: u32) -> (usize, usize) {
 /// Applies `operation` word by word and tells whether anything changed. The loop has no branch,
 /// so it compiles to vector instructions.
 #[inline(always)]
-pub(crate) fn combine(
+fn combine(
     target: &mut [usize],
     source: &[usize],
     operation: impl Fn(usize, usize) -> usize,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use bitvec::BitArr;
 use smallvec::SmallVec;
 
-use crate::bitset::{combine, ones};
+use crate::bitset::ones;
 
 const CHUNK: u32 = 256;
 
@@ -31,7 +31,10 @@ impl Chunk {
 
     #[inline(always)]
     fn combine(&mut self, other: &Self, operation: impl Fn(usize, usize) -> usize) -> bool {
-        combine(&mut self.bits.data, &other.bits.data, operation)
+        // Whole arrays in and out, which is the form that compiles to vector instructions.
+        let old = self.bits.data;
+        self.bits.data = std::array::from_fn(|word| operation(old[word], other.bits.data[word]));
+        self.bits.data != old
     }
 }
 

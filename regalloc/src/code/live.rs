@@ -132,7 +132,7 @@ impl Code {
         self.futures.resize(self.values.len(), unknown);
         let (mut crossing, mut through) = (SparseBitSet::new(), SparseBitSet::new());
         for block in 0..self.flow.blocks.len() as u32 {
-            if self.scan_block(block) {
+            if self.scan_block(block) && !self.globals.is_empty() {
                 through.clone_from(self.live_in(block));
                 through.intersect_with(self.live_out(block));
                 crossing.union_with(&through);

@@ -237,11 +237,11 @@ impl Rewriter<'_> {
     /// Records the registers at the bottom of the block, empties them, and finishes each loop
     /// that ends here.
     pub(super) fn leave(&mut self) {
-        let start = self.s.held.len();
+        let (start, dirty) = (self.s.held.len(), self.dirty);
         for reg in self.occupied.iter() {
             let value = self.contents[reg.index()].value;
             self.s.places[value as usize].reg = None;
-            self.s.held.push(Held { value, reg, dirty: self.dirty.contains(reg) });
+            self.s.held.push(Held { value, reg, dirty: dirty.contains(reg) });
         }
         self.occupied = RegSet::EMPTY;
         self.s.boundaries[self.block as usize].exit = Run::new(start, self.s.held.len());

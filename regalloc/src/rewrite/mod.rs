@@ -269,7 +269,10 @@ impl<'a> Rewriter<'a> {
                 if position + 1 == info.insts.end && info.indirect {
                     self.jump_indirectly(inst)?;
                 } else if inst.form != Form::Removed {
-                    if position + 1 == info.insts.end && info.successors.len() > 1 {
+                    if position + 1 == info.insts.end
+                        && info.successors.len() > 1
+                        && (info.nest != NONE || self.plan.policy != Policy::Scan)
+                    {
                         self.settle();
                     }
                     if inst.ops.len() > 0 || inst.form != Form::Simple {
