@@ -4,10 +4,11 @@ use lindworm_ir as ir;
 use lindworm_sema::Symbol;
 
 use super::Checker;
-use crate::limits;
 use crate::source::Loc;
+use crate::token::Kind;
 use crate::tree::{ExprId, ExprKind};
 use crate::types::Ty;
+use crate::{limits, words};
 
 pub(super) const PACKED: u16 = 1;
 pub(super) const WEAK: u16 = 1 << 1;
@@ -43,7 +44,7 @@ const IGNORED: &str = "access alloc_align alloc_size artificial assume_aligned c
     deprecated designated_init error externally_visible fallthrough flatten format format_arg \
     gcc_struct hot leaf malloc no_icf no_instrument_function no_sanitize no_sanitize_address \
     no_sanitize_thread no_sanitize_undefined no_stack_protector noclone nocommon nonnull nonstring \
-    noplt nothrow optimize pure returns_nonnull sentinel stdcall sysv_abi target tls_model \
+    noplt nothrow pure returns_nonnull sentinel stdcall sysv_abi target tls_model \
     unavailable unused warn_unused_result warning";
 
 /// Ignoring these would change what the program does.
@@ -71,7 +72,7 @@ pub(crate) fn attribute_form(name: &str) -> AttributeForm {
     let among = |list: &str| list.split(' ').any(|word| word == name);
     match name {
         _ if among(IGNORED) => AttributeForm::Ignored,
-        _ if among("mode may_alias") || FLAGS.iter().any(|flag| flag.0 == name) => {
+        _ if among("mode may_alias optimize") || FLAGS.iter().any(|flag| flag.0 == name) => {
             AttributeForm::Plain
         }
         _ if among(WITH_OPERAND) => AttributeForm::WithOperand,
@@ -170,6 +171,16 @@ impl Checker<'_, '_> {
                 _ => None,
             },
             ("mode", _) => self.mode(at + 2).map(Attribute::Size),
+            ("optimize", _) => {
+                let arguments = self.input.tokens[at + 1..]
+                    .iter()
+                    .skip(1)
+                    .take_while(|token| token.kind != Kind::Name && !token.is(words::RPAREN));
+                let flags: String =
+                    arguments.map(|token| self.session.text(token.symbol)).collect();
+                self.optimization_flags(&flags);
+                Some(Attribute::Flags(0))
+            }
             ("may_alias", _) => {
                 self.strict_aliasing = false;
                 Some(Attribute::Flags(0))
@@ -195,6 +206,13 @@ impl Checker<'_, '_> {
             return 0;
         }
         value as u32
+    }
+
+    /// Obeys the flags that give a program more meaning. They hold to the end of the unit.
+    fn optimization_flags(&mut self, flags: &str) {
+        self.strict_aliasing &= !flags.contains("no-strict-aliasing") && !flags.contains("O0");
+        self.wrapping |=
+            ["wrapv", "no-strict-overflow", "O0"].iter().any(|flag| flags.contains(flag));
     }
 
     fn priority(&self, operand: Option<ExprId>) -> Option<u16> {
@@ -256,6 +274,7 @@ impl Checker<'_, '_> {
             ["GCC", "visibility", "push", kind] => {
                 self.globals.visibility.push(matches!(kind, "hidden" | "internal"))
             }
+            ["GCC", "optimize", ..] => self.optimization_flags(&text),
             ["GCC", "visibility", "pop"] => _ = self.globals.visibility.pop(),
             ["weak" | "redefine_extname" | "scalar_storage_order" | "ms_struct", ..] => {
                 self.session

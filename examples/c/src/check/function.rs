@@ -209,6 +209,7 @@ impl Checker<'_, '_> {
             module: &mut self.module,
             files: &mut self.files,
             strict_aliasing: self.strict_aliasing,
+            wrapping: self.wrapping,
         };
         let lowered = lower::function(unit, &definition);
         self.define(symbol, lowered, global.loc);

@@ -92,6 +92,7 @@ pub(crate) struct Checker<'s, 'a> {
     /// The ceiling of `#pragma pack`, after the ones it has pushed.
     packing: Vec<Option<u64>>,
     strict_aliasing: bool,
+    wrapping: bool,
     /// The tree of each function as text, if that is wanted.
     pub(crate) dump: Option<String>,
 }
@@ -115,6 +116,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             va_list: Ty::ERROR,
             packing: vec![None],
             strict_aliasing: !session.options.loose_aliasing,
+            wrapping: session.options.wrapping,
             dump: None,
             session,
         };

@@ -72,7 +72,7 @@ impl Lowerer<'_> {
     }
 
     fn binary(&mut self, op: Op, ty: Ty, left: Value, right: Value) -> Value {
-        let cannot_wrap = self.types.is_signed(ty) && !self.unit.session.options.wrapping;
+        let cannot_wrap = self.types.is_signed(ty) && !self.unit.wrapping;
         let result = match op {
             Op::Add | Op::Sub | Op::Mul if cannot_wrap => {
                 self.builder.binary_no_wrap(op, left, right)

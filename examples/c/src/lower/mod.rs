@@ -28,6 +28,7 @@ pub(crate) struct Unit<'a> {
     pub(crate) module: &'a mut ir::Module,
     pub(crate) files: &'a mut HashMap<Symbol, ir::File>,
     pub(crate) strict_aliasing: bool,
+    pub(crate) wrapping: bool,
 }
 
 struct Lowerer<'a> {

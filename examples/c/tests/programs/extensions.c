@@ -21,7 +21,12 @@ _Thread_local int own = 5;
 static __thread char buffer[32];
 static void *work(void *unused) { own++; buffer[1] = 1; return (void *)(long)own; }
 
+__attribute__((noinline, optimize("-fno-strict-aliasing", "wrapv")))
+static int overlap(int *a, float *b, int n) { *a = 1; *b = 0; return *a + (n + 1 > n); }
+
 int main(void) {
+    int both;
+    INT(overlap(&both, (float *)&both, INT_MAX));
     INT(started); INT(absent ? absent() : -1); INT(replaceable); INT(another(1)); renamed("renamed");
     INT(sizeof(struct epoll_event)); INT(first_byte(&started)); INT(first_byte("a"));
 
