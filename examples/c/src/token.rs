@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use lindworm_lexer::Lex;
 use lindworm_sema::Symbol;
 
 use crate::source::Loc;
@@ -99,7 +100,9 @@ mod generated {
 /// The first lexeme at or after `start`.
 #[inline(always)]
 pub(crate) fn scan(text: &[u8], start: usize) -> Option<(Lexeme, Range<usize>)> {
-    let (lexeme, span) = generated::scan(text, start)?;
+    let mut lexer = generated::Scanner::lexer(text);
+    lexer.seek(start);
+    let (lexeme, span) = lexer.next()?;
     Some((lexeme.unwrap_or(Lexeme::Spelled(Kind::Stray)), span))
 }
 

@@ -1,0 +1,198 @@
+//! What generated code calls. Nothing here may change or go, since people store that code.
+//!
+//! A function that reads input gives `None` when too little is left, and the caller then leaves the
+//! token to the tables.
+
+pub use crate::Step;
+use crate::step::{Action, Payload};
+use crate::vector::{Block, WIDTH};
+use crate::{Lex, Lexer, Mode, ScanError};
+
+/// In place of a rule: there are no more tokens for now.
+pub const END: usize = 0xffff;
+/// In place of a rule: nothing matches.
+pub const UNMATCHED: usize = 0xfffe;
+
+/// A scanner's token or error.
+pub type Scanned<'s, L> = Result<<L as Lex<'s>>::Token, <L as Lex<'s>>::Error>;
+/// What one of a scanner's matches comes to.
+pub type StepOf<'s, L> = Step<<L as Lex<'s>>::Token, <L as Lex<'s>>::Error>;
+
+/// The mode with this number.
+pub const fn mode(index: u16) -> Mode {
+    Mode(index)
+}
+
+/// The bytes that direct code may read, and where the next token starts.
+#[inline(always)]
+pub fn resume<'s, L: Lex<'s>>(lexer: &Lexer<'s, L>) -> (&'s [u8], usize) {
+    (lexer.direct, lexer.cursor.end)
+}
+
+/// Records a match.
+#[inline(always)]
+pub fn matched<'s, L: Lex<'s>>(lexer: &mut Lexer<'s, L>, start: usize, end: usize) {
+    (lexer.cursor.start, lexer.cursor.end) = (start, end);
+}
+
+/// Matches with the tables and records the match. Gives a rule, [`UNMATCHED`] or [`END`].
+#[inline(always)]
+pub fn by_tables<'s, L: Lex<'s>>(lexer: &mut Lexer<'s, L>, tables: &[u8], start: usize) -> usize {
+    let rule = lexer.cursor.by_tables(tables, lexer.source, start);
+    lexer.choose_engine();
+    rule
+}
+
+/// Whether `^` holds.
+#[inline(always)]
+pub fn at_line_start(input: &[u8], at: usize) -> bool {
+    input.get(at.wrapping_sub(1)).is_none_or(|&byte| byte == b'\n')
+}
+
+/// An error of the scanner's own type.
+#[inline(always)]
+pub fn error<T, E: From<ScanError>>(error: ScanError) -> Step<T, E> {
+    Step::Error(error.into())
+}
+
+/// The error for input that no rule matches.
+#[inline(always)]
+pub fn unmatched<T, E: From<ScanError>>() -> Step<T, E> {
+    error(ScanError::Unmatched)
+}
+
+/// Runs an action.
+#[inline(always)]
+pub fn act<'s, L: Lex<'s>, R: Action<L::Token, L::Error, SHAPE>, const SHAPE: u8>(
+    lexer: &mut Lexer<'s, L>,
+    action: impl FnOnce(&mut Lexer<'s, L>) -> R,
+) -> StepOf<'s, L> {
+    action(lexer).step()
+}
+
+/// Runs a callback, and makes a token of its payload.
+#[inline(always)]
+pub fn call<'s, L: Lex<'s>, P, R: Payload<P, L::Error, SHAPE>, const SHAPE: u8>(
+    lexer: &mut Lexer<'s, L>,
+    variant: impl FnOnce(P) -> L::Token,
+    trivia: bool,
+    callback: impl FnOnce(&mut Lexer<'s, L>) -> R,
+) -> StepOf<'s, L> {
+    match callback(lexer).step() {
+        Step::Token(payload) if trivia => lexer.trivia(variant(payload)),
+        Step::Token(payload) => Step::Token(variant(payload)),
+        Step::Skip => Step::Skip,
+        Step::Error(error) => Step::Error(error),
+    }
+}
+
+/// The payload of a variant that has no callback and does not borrow.
+#[inline]
+pub fn parse<P: std::str::FromStr>(text: &(impl AsRef<[u8]> + ?Sized)) -> Option<P> {
+    str::from_utf8(text.as_ref()).ok()?.parse().ok()
+}
+
+#[inline(always)]
+fn window<const N: usize>(input: &[u8], at: usize) -> Option<&[u8; N]> {
+    input.get(at..at.wrapping_add(N))?.first_chunk()
+}
+
+/// The position of the first byte from `at` on that `stops` marks.
+#[inline(always)]
+pub fn find(input: &[u8], mut at: usize, stops: impl Fn(Block) -> Block) -> Option<usize> {
+    loop {
+        if let Some(offset) = stops(Block::load(window(input, at)?)).first() {
+            return Some(at + offset);
+        }
+        at += WIDTH;
+    }
+}
+
+/// Like [`find`], but `stops` also sees the byte after each.
+#[inline(always)]
+pub fn find_pair(
+    input: &[u8],
+    mut at: usize,
+    stops: impl Fn(Block, Block) -> Block,
+) -> Option<usize> {
+    loop {
+        let bytes: &[u8; WIDTH + 1] = window(input, at)?;
+        let (first, second) = (Block::load(bytes.first_chunk()?), Block::load(bytes.last_chunk()?));
+        if let Some(offset) = stops(first, second).first() {
+            return Some(at + offset);
+        }
+        at += WIDTH;
+    }
+}
+
+/// Like [`find`], a byte at a step.
+#[inline(always)]
+pub fn find_byte(input: &[u8], at: usize, stops: impl Fn(u8) -> bool) -> Option<usize> {
+    Some(at + input.get(at..)?.iter().position(|&byte| stops(byte))?)
+}
+
+/// Reads a character of several bytes through a trie of 64 words to a node. Gives the next state,
+/// which is 0 if there is none, and the character's end. `utf8` promises valid input.
+#[inline(always)]
+pub fn character(
+    tries: &[u8],
+    root: u16,
+    utf8: bool,
+    input: &[u8],
+    at: usize,
+) -> Option<(u16, usize)> {
+    let nodes: &[[[u8; 2]; 64]] = tries.as_chunks().0.as_chunks().0;
+    let step = |node: u16, byte: u8| {
+        Some(u16::from_le_bytes(nodes.get(node as usize)?[byte as usize & 63]))
+    };
+    let follow = |node, byte: u8| if utf8 || byte & 0xc0 == 0x80 { step(node, byte) } else { None };
+    let &[lead, second, third, fourth] = window(input, at)?;
+    let node = follow(step(root, lead)?, second)?;
+    if lead < 0xe0 {
+        return Some((node, at + 2));
+    }
+    let node = follow(node, third)?;
+    if lead < 0xf0 { Some((node, at + 3)) } else { Some((follow(node, fourth)?, at + 4)) }
+}
+
+/// A keyword of at most 16 bytes.
+pub struct Word {
+    text: u128,
+    /// The bits that must agree.
+    care: u128,
+    length: usize,
+}
+
+impl Word {
+    /// A keyword from its bytes, the first of which is the lowest.
+    pub const fn new(text: u128, care: u128, length: usize) -> Self {
+        Self { text, care, length }
+    }
+}
+
+/// The index in `words` of the text from `start` to `end`, or 0. It takes no branch on the text.
+///
+/// The hash is the top bits of a product, whose other factor is the sum of the first eight bytes,
+/// the last byte shifted by 32 and the length. With `fold`, each byte has bit 5 set.
+#[inline(always)]
+pub fn keyword<const SLOTS: usize>(
+    input: &[u8],
+    start: usize,
+    end: usize,
+    fold: bool,
+    multiplier: u64,
+    slots: &[u8; SLOTS],
+    words: &[Word],
+) -> Option<usize> {
+    let bytes: &[u8; 16] = window(input, start)?;
+    let (text, length) = (u128::from_le_bytes(*bytes), end - start);
+    let case = if fold { 0x2020_2020_2020_2020 } else { 0 };
+    let first = (text as u64 | case) & (u64::MAX >> (64 - 8 * length.min(8)));
+    let last = u64::from(bytes[(length - 1) & 15] | case as u8);
+    let key = first.wrapping_add(last << 32).wrapping_add(length as u64);
+    let slot = key.wrapping_mul(multiplier) >> (64 - (SLOTS / 2).ilog2());
+    let index = usize::from(u16::from_le_bytes(slots.as_chunks().0[slot as usize]));
+    let word = words.get(index)?;
+    let difference = ((text ^ word.text) & word.care) | (length ^ word.length) as u128;
+    Some(std::hint::select_unpredictable(difference == 0, index, 0))
+}
