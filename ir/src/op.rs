@@ -153,6 +153,10 @@ operations! {
     Load "load" Other, READS | FAULTS;
     /// `p, a`: writes `a` there. Faults outside a live, writable object.
     Store "store" Other, WRITES | FAULTS;
+    /// `p, mask`: a vector with the lanes there whose mask is negative, and zeros. Only those can fault.
+    MaskedLoad "maskedload" Other, READS | FAULTS;
+    /// `p, v, mask`: writes the lanes of a vector whose mask is negative. Only those can fault.
+    MaskedStore "maskedstore" Other, WRITES | FAULTS;
     /// `to, from, n`: copies `n` (an `i64`) bytes between regions that are the same or do not overlap.
     MemCopy "memcopy" Other, READS | WRITES | FAULTS;
     /// `to, byte, n`: writes `n` (an `i64`) copies of an `i8`.

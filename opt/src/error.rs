@@ -2,19 +2,24 @@
 
 use std::fmt;
 
-/// An unknown pass name, or a module that does not verify.
+/// An unknown pass name, a module that does not verify, or a mistake in describing a nest.
 #[derive(Clone, Debug)]
 pub struct Error(Kind);
 
 #[derive(Clone, Debug)]
 enum Kind {
     UnknownPass(String),
+    Nest(&'static str),
     Malformed(Option<String>, lindworm_ir::Error),
 }
 
 impl Error {
     pub(crate) fn unknown_pass(name: &str) -> Self {
         Self(Kind::UnknownPass(name.to_owned()))
+    }
+
+    pub(crate) fn nest(mistake: &'static str) -> Self {
+        Self(Kind::Nest(mistake))
     }
 
     pub(crate) fn malformed(after: Option<&str>, error: lindworm_ir::Error) -> Self {
@@ -25,7 +30,7 @@ impl Error {
     pub fn verification(&self) -> Option<&lindworm_ir::Error> {
         match &self.0 {
             Kind::Malformed(_, error) => Some(error),
-            Kind::UnknownPass(_) => None,
+            Kind::UnknownPass(_) | Kind::Nest(_) => None,
         }
     }
 
@@ -33,7 +38,7 @@ impl Error {
     pub fn pass(&self) -> Option<&str> {
         match &self.0 {
             Kind::Malformed(pass, _) => pass.as_deref(),
-            Kind::UnknownPass(_) => None,
+            Kind::UnknownPass(_) | Kind::Nest(_) => None,
         }
     }
 }
@@ -47,6 +52,7 @@ impl fmt::Display for Error {
             }
             Kind::Malformed(Some(pass), error) => write!(f, "after {pass}: {error}"),
             Kind::Malformed(None, error) => error.fmt(f),
+            Kind::Nest(mistake) => f.write_str(mistake),
         }
     }
 }

@@ -6,14 +6,14 @@ use std::str::FromStr;
 use lindworm_ir::{Function, Module};
 
 use crate::context::Context;
-use crate::{Error, loops, passes};
+use crate::{Error, Pipeline, Remark, loops, nests, passes};
 
 /// How a pass is run. Each takes and leaves SSA form.
 #[derive(Clone, Copy)]
 pub(crate) enum Action {
     /// On each function, after the functions that it calls.
     Function(fn(&mut Function, &mut Context<'_>)),
-    Module(fn(&mut Module)),
+    Module(fn(&mut Module, &Pipeline, &mut Vec<Remark>)),
 }
 
 macro_rules! passes {
@@ -91,6 +91,22 @@ passes! {
     UnrollFully "unroll-fully" Function loops::unroll::fully;
     /// Repeats the bodies of small inner loops.
     Unroll "unroll" Function loops::unroll::partly;
+    /// Joins neighbouring loops that have one count and share an array.
+    Fuse "fuse" Function nests::fuse;
+    /// Makes the loop that walks memory most densely the innermost, expanding scalars if need be.
+    Interchange "interchange" Function nests::interchange;
+    /// Has a nest work through its data in tiles.
+    Block "block" Function nests::block;
+    /// Gives a loop's recurrences a loop of their own.
+    Fission "fission" Function nests::fission;
+    /// Cuts a loop's rounds where two subscripts cross.
+    Split "split" Function nests::split;
+    /// Runs several rounds of an inner loop at once, its branches converted to selects and masks.
+    Vectorise "vectorise" Function nests::vectorise;
+    /// Fusion, interchange, blocking, splitting, fission and vectorisation together, under one set of guards.
+    Nests "nests" Function nests::all;
+    /// Runs independent outer loops on threads. The program must be linked with libgomp.
+    Parallelise "parallelise" Module nests::parallel::run;
     /// Replaces calls by the bodies of their callees, as the inlining policy says.
     Inline "inline" Function passes::inline::run;
     /// Turns tail recursion into loops.

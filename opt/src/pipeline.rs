@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lindworm_ir::{Function, Module};
 
-use crate::{Analyses, DefaultInlining, Error, InlinePolicy, Pass};
+use crate::{Analyses, DefaultInlining, Error, InlinePolicy, Pass, Remark};
 
 /// How hard a ready-made [`Pipeline`] tries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +17,23 @@ pub enum Level {
     Standard,
     /// More inlining, and loop transforms that trade size for speed. Like `-O3`.
     Aggressive,
+}
+
+/// The vector instructions that the target has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Vectors {
+    /// 16 bytes, as on every x86-64.
+    #[default]
+    Sse2,
+    /// 32 bytes, with masked loads and stores. The back end must be told so too.
+    Avx2,
+}
+
+impl Vectors {
+    pub(crate) fn bytes(self) -> u64 {
+        if self == Self::Avx2 { 32 } else { 16 }
+    }
 }
 
 type CustomPass = dyn Fn(&mut Function, &mut Analyses) + Send + Sync;
@@ -43,6 +60,8 @@ pub struct Pipeline {
     pub(crate) policy: Arc<dyn InlinePolicy>,
     /// The most instructions that unrolling may make of one loop.
     pub(crate) unroll_limit: usize,
+    pub(crate) vectors: Vectors,
+    pub(crate) reorder_floats: bool,
     pub(crate) shared: bool,
     pub(crate) verify_each: bool,
     pub(crate) threads: usize,
@@ -62,6 +81,8 @@ impl Pipeline {
             steps: Vec::new(),
             policy,
             unroll_limit: 64,
+            vectors: Vectors::Sse2,
+            reorder_floats: false,
             shared: false,
             verify_each: false,
             threads: 1,
@@ -77,6 +98,8 @@ impl Pipeline {
         const SCALAR: &[Pass] =
             &[Thread, Simplify, Branches, Numbering, Loads, Simplify, DeadCode, Thread];
         const LOOPS: &[Pass] = &[Rotate, Simplify, Branches, Hoist, UnrollFully, Simplify, Promote];
+        const NESTS: &[Pass] =
+            &[Thread, Simplify, Branches, DeadCode, Nests, Simplify, Branches, Hoist];
         const LATE: &[Pass] = &[
             Loads, Partial, Scalars, Simplify, DeadStores, DeadCode, Branches, Selects, Induction,
         ];
@@ -85,7 +108,7 @@ impl Pipeline {
             Level::Quick => &[START, TIDY, &[Loads, Rotate], END],
             Level::Standard => &[START, TIDY, SCALAR, TIDY, LOOPS, TIDY, LATE, END],
             Level::Aggressive => {
-                &[START, TIDY, SCALAR, TIDY, LOOPS, TIDY, LATE, TIDY, &[Unroll], END]
+                &[START, TIDY, SCALAR, TIDY, LOOPS, TIDY, NESTS, TIDY, LATE, TIDY, &[Unroll], END]
             }
         };
         let unroll_limit = if level == Level::Aggressive { 256 } else { 64 };
@@ -115,6 +138,31 @@ impl Pipeline {
         Self { policy: Arc::new(policy), ..self }
     }
 
+    /// Sets the vector instructions that loops may use.
+    pub fn vectors(self, vectors: Vectors) -> Self {
+        Self { vectors, ..self }
+    }
+
+    /// Sets whether floating-point sums, products and extremes may be reordered, which changes their rounding.
+    pub fn reorder_floats(self, reorder_floats: bool) -> Self {
+        Self { reorder_floats, ..self }
+    }
+
+    /// Adds [`Pass::Parallelise`] where it works best: before the passes that work on inner loops.
+    pub fn with_parallel_loops(mut self) -> Self {
+        use Pass::*;
+        let later = self
+            .steps
+            .iter()
+            .position(|step| matches!(step, Step::Builtin(Nests | Vectorise | Partial | Division)));
+        let (at, passes) = (
+            later.unwrap_or(self.steps.len()),
+            [Simplify, Branches, Hoist, DeadCode, Parallelise, Simplify, Branches, DeadCode],
+        );
+        self.steps.splice(at..at, passes.map(Step::Builtin));
+        self
+    }
+
     /// Sets whether the module is for a shared library, where another may replace a visible definition.
     pub fn shared(self, shared: bool) -> Self {
         Self { shared, ..self }
@@ -132,6 +180,11 @@ impl Pipeline {
 
     /// Verifies the module, then optimises it. Its functions are left in SSA form.
     pub fn run(&self, module: &mut Module) -> Result<(), Error> {
+        self.run_with_remarks(module).map(drop)
+    }
+
+    /// The same, and gives what the loop transforms said about each loop, by function and line.
+    pub fn run_with_remarks(&self, module: &mut Module) -> Result<Vec<Remark>, Error> {
         crate::schedule::run(self, module)
     }
 }

@@ -8,12 +8,15 @@ use crate::analysis::{Effects, Summary, waves};
 use crate::context::Context;
 use crate::pass::Action;
 use crate::pipeline::Step;
-use crate::{Analyses, Error, Pipeline, edit};
+use crate::{Error, Pipeline, Remark, edit};
+
+type Outcome = Result<(Effects, Vec<Remark>), Error>;
 
 /// Less work than this, in instructions, is not worth starting threads for.
 const WORTH_THREADS: usize = 2000;
 
-pub(crate) fn run(pipeline: &Pipeline, module: &mut Module) -> Result<(), Error> {
+pub(crate) fn run(pipeline: &Pipeline, module: &mut Module) -> Result<Vec<Remark>, Error> {
+    let mut remarks = Vec::new();
     module.verify().map_err(|error| Error::malformed(None, error))?;
     let functions =
         module.functions_mut().map(|(_, function)| function).filter(|function| is_open(function));
@@ -29,11 +32,13 @@ pub(crate) fn run(pipeline: &Pipeline, module: &mut Module) -> Result<(), Error>
     };
     for steps in pipeline.steps.chunk_by(|a, b| whole_module(a).or(whole_module(b)).is_none()) {
         match whole_module(&steps[0]) {
-            Some(run) => run(module),
-            None => run_on_functions(pipeline, steps, module)?,
+            Some(run) => run(module, pipeline, &mut remarks),
+            None => run_on_functions(pipeline, steps, module, &mut remarks)?,
         }
     }
-    Ok(())
+    remarks.sort_by_key(|remark| (remark.function, remark.location.line()));
+    remarks.dedup();
+    Ok(remarks)
 }
 
 /// Control can come back into a function that calls `setjmp` along edges that no pass sees.
@@ -41,35 +46,31 @@ fn is_open(function: &Function) -> bool {
     !function.has(Attribute::CallsReturnsTwice)
 }
 
-fn run_on_functions(pipeline: &Pipeline, steps: &[Step], module: &mut Module) -> Result<(), Error> {
+fn run_on_functions(
+    pipeline: &Pipeline,
+    steps: &[Step],
+    module: &mut Module,
+    remarks: &mut Vec<Remark>,
+) -> Result<(), Error> {
     let mut summary = Summary::new(module, pipeline.shared);
     for mut wave in waves(module) {
         wave.retain(|&symbol| module[symbol].function().is_some_and(is_open));
-        let mut work: Vec<(Symbol, Function, Result<Effects, Error>)> =
-            Vec::with_capacity(wave.len());
+        let mut work: Vec<(Symbol, Function, Outcome)> = Vec::with_capacity(wave.len());
         for symbol in wave {
             // An empty body keeps the symbol defined meanwhile. It is never inlined or summarised.
             let mut stand_in = Function::new(Default::default());
             stand_in.add_attribute(Attribute::NoInline);
-            work.extend(
-                module[symbol].function_mut().map(|function| {
-                    (symbol, std::mem::replace(function, stand_in), Ok(Effects::ANY))
-                }),
-            );
+            work.extend(module[symbol].function_mut().map(|function| {
+                (symbol, std::mem::replace(function, stand_in), Ok((Effects::ANY, Vec::new())))
+            }));
         }
         spread(
             pipeline.threads,
             work.iter_mut().map(|job| (job.1.size(), job)).collect(),
             |(symbol, function, result)| {
-                let mut context = Context {
-                    module,
-                    summary: &summary,
-                    pipeline,
-                    symbol: *symbol,
-                    analyses: Analyses::default(),
-                };
+                let mut context = Context::new(module, &summary, pipeline, *symbol);
                 *result = run_steps(steps, function, &mut context)
-                    .map(|()| Effects::of(function, &summary));
+                    .map(|()| (Effects::of(function, &summary), context.remarks));
             },
         );
         let mut first_error = None;
@@ -80,7 +81,10 @@ fn run_on_functions(pipeline: &Pipeline, steps: &[Step], module: &mut Module) ->
                 .zip([function])
                 .for_each(|(place, function)| *place = function);
             match result {
-                Ok(effects) => summary.set_effects(symbol, effects),
+                Ok((effects, mut said)) => {
+                    summary.set_effects(symbol, effects);
+                    remarks.append(&mut said);
+                }
                 Err(error) => _ = first_error.get_or_insert(error),
             }
         }

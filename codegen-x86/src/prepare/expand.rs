@@ -23,7 +23,10 @@ pub(super) fn is_needed(function: &Function, options: &Options) -> bool {
 #[inline]
 fn is_native(function: &Function, inst: &Inst, options: &Options) -> bool {
     let (op, Some(dest)) = (inst.op(), inst.dest()) else {
-        return inst.op() != Op::VaArg;
+        return match inst.op() {
+            Op::MaskedStore => vector::has_masked_access(function.type_of(inst.args()[1]), options),
+            op => op != Op::VaArg,
+        };
     };
     let (to, from) = (function.type_of(dest), || function.type_of(inst.args()[0]));
     match op {
@@ -79,6 +82,7 @@ fn replace(b: &mut Builder, inst: &Inst) -> Value {
     let from = b.type_of(a);
     match op {
         Op::VaArg => variadic::next_argument(b, inst),
+        Op::MaskedLoad | Op::MaskedStore => vector::masked_access(b, to, args),
         _ if to.is_vector() => vector::replace(b, op, to, args),
         Op::Select => {
             let both = b.slot(32, 16);

@@ -1,6 +1,6 @@
 //! Which vector operations have instructions, and what to do about the others.
 
-use lindworm_ir::{Builder, Op, Type, Value};
+use lindworm_ir::{Builder, Cond, Op, Type, Value};
 
 use crate::Options;
 
@@ -22,10 +22,38 @@ pub(super) fn is_native(op: Op, from: Type, to: Type, options: &Options) -> bool
         Op::Cmp(_) => a != Type::I64 || options.avx2,
         Op::SExt | Op::ZExt => b.size() == 2 * a.size(),
         Op::Trunc => a.size() == 2 * b.size(),
+        Op::MaskedLoad => has_masked_access(to, options),
         Op::SToF => a == Type::I32,
         Op::FToS => b == Type::I32,
         _ => false,
     }
+}
+
+pub(super) fn has_masked_access(ty: Type, options: &Options) -> bool {
+    options.avx2 && ty.lane().size() >= 4 && ty.size() >= 16
+}
+
+/// A masked load of type `to`, or a masked store. A lane that is left out goes to a slot of zeros.
+pub(super) fn masked_access(b: &mut Builder, to: Type, args: &[Value]) -> Value {
+    let (mask, stored) = (args[args.len() - 1], Some(args[1]).filter(|_| args.len() == 3));
+    let (ty, masks) = (stored.map_or(to, |stored| b.type_of(stored)), b.type_of(mask));
+    let (spare, zero) = (b.slot(ty.size(), ty.size().min(16)), b.int(masks.lane(), 0));
+    b.fill_memory(spare, 0, ty.size());
+    for lane in 0..i64::from(ty.lanes()) {
+        let (index, [real, unused]) = (
+            b.constant(lane),
+            [args[0], spare].map(|start| b.offset(start, lane * ty.lane().size() as i64)),
+        );
+        let sign = b.emit(Op::Extract, masks.lane(), &[mask, index]);
+        let chosen = b.compare(Cond::SLt, sign, zero);
+        let place = b.select(chosen, real, unused);
+        let (place, value) = match stored {
+            Some(stored) => (place, b.emit(Op::Extract, ty.lane(), &[stored, index])),
+            None => (unused, b.load(ty.lane(), place)),
+        };
+        b.store(place, value);
+    }
+    stored.unwrap_or_else(|| b.load(ty, spare))
 }
 
 /// Conversions go by steps where they can. Anything else is done one lane at a time, through a slot.

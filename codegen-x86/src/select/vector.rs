@@ -4,7 +4,7 @@ use lindworm_ir::{Cond, Constant, Op, Type};
 use lindworm_regalloc::VReg;
 
 use super::float::{by_lane, by_type};
-use super::{Selector, Source};
+use super::{Address, Selector, Source};
 use crate::x86::Opcode::{self, *};
 
 impl Selector<'_> {
@@ -173,6 +173,16 @@ impl Selector<'_> {
         let upper = if from.size() == 32 { self.upper_half(a) } else { a };
         self.vector_start(op, 16, dest, a).read(upper).control(order);
         dest
+    }
+
+    pub(super) fn load_masked(&mut self, node: u32, address: Address, mask: VReg) -> VReg {
+        let op = by_lane(self.ty(node), [MaskedLoadD, MaskedLoadD, MaskedLoadD, MaskedLoadQ]);
+        self.three_address(op, self.length(node), self.dest(node), mask, Source::Mem(address))
+    }
+
+    pub(super) fn store_masked(&mut self, stored: u32, address: Address, value: VReg, mask: VReg) {
+        let op = by_lane(self.ty(stored), [MaskedStoreD, MaskedStoreD, MaskedStoreD, MaskedStoreQ]);
+        self.emit(op, self.length(stored)).address(address).read(mask).read(value);
     }
 
     pub(super) fn splat_int(&mut self, node: u32, a: VReg) -> VReg {

@@ -14,6 +14,7 @@ pub(crate) fn encode(out: &mut Vec<u8>, inst: &Inst, vex: bool) -> Option<usize>
             let [a, b, c] = inst.args;
             let (reg, source, rm) = match flags & (UNARY | STORE) {
                 UNARY => (a, Arg::None, b),
+                STORE if c != Arg::None => (c, b, a),
                 STORE => (b, Arg::None, a),
                 _ => (a, b, c),
             };

@@ -272,6 +272,11 @@ opcodes! {
     Pbroadcastw "pbroadcastw" Sse(0x66, 2, 0x79, UNARY | HALF_RM | AVX);
     Pbroadcastd "pbroadcastd" Sse(0x66, 2, 0x58, UNARY | HALF_RM | AVX);
     Pbroadcastq "pbroadcastq" Sse(0x66, 2, 0x59, UNARY | HALF_RM | AVX);
+    MaskedLoadD "pmaskmovd" Sse(0x66, 2, 0x8c, BINARY | AVX);
+    MaskedLoadQ "maskmovpd" Sse(0x66, 2, 0x2d, BINARY | AVX);
+    /// `mem, mask, reg`.
+    MaskedStoreD "pmaskmovd" Sse(0x66, 2, 0x8e, STORE | AVX);
+    MaskedStoreQ "maskmovpd" Sse(0x66, 2, 0x2f, STORE | AVX);
     Extracti128 "extracti128" Sse(0x66, 3, 0x39, STORE | IMM | HALF_RM | AVX);
 
     /// Only operands for the allocator: the parameters, or the end of a block.

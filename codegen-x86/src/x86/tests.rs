@@ -64,6 +64,8 @@ fn shapes(op: Opcode) -> (&'static [&'static str], &'static [u8]) {
             _ if flags & UNARY != 0 => (&["GV", "GM"], &[4, 8]),
             _ => (&["VVG", "VVM"], &[4, 8]),
         },
+        _ if matches!(op, Opcode::MaskedLoadD | Opcode::MaskedLoadQ) => (&["VVM"], &[16, 32]),
+        _ if matches!(op, Opcode::MaskedStoreD | Opcode::MaskedStoreQ) => (&["MVV"], &[16, 32]),
         _ if op == Opcode::Extracti128 => (&["VV", "MV"], &[32]),
         Form::Sse(.., flags) => {
             let scalar = flags & (HALF_RM | HALF_REG) == 0

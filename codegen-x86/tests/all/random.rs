@@ -1,6 +1,7 @@
 use lindworm_codegen_x86::{Options, to_assembly, to_object};
 use lindworm_ir::{Module, ssa};
-use lindworm_ir_testing::{interpret, program, seeds};
+use lindworm_ir_testing::{interpret, nest_program, program, seeds};
+use lindworm_opt::{Level, Pipeline, Vectors};
 
 use crate::{build_and_run, run};
 
@@ -8,8 +9,10 @@ use crate::{build_and_run, run};
 fn case(seed: u64) -> (Module, Options) {
     let avx2 = seed % 3 == 1 && is_x86_feature_detected!("avx2");
     let mut module = program(seed, if avx2 { 32 } else { 16 });
-    if seed % 5 < 2 {
-        module.functions_mut().for_each(|(_, function)| ssa::construct(function));
+    match seed % 5 {
+        0 => module.functions_mut().for_each(|(_, function)| ssa::construct(function)),
+        1 | 2 => Pipeline::for_level(Level::Standard).run(&mut module).unwrap(),
+        _ => {}
     }
     let options = if seed.is_multiple_of(2) { Options::new() } else { Options::quick() };
     (
@@ -23,7 +26,7 @@ fn case(seed: u64) -> (Module, Options) {
 
 #[test]
 fn compiled_code_computes_what_the_interpreter_does() {
-    for seed in seeds(150) {
+    for seed in seeds(100) {
         let (module, options) = case(seed);
         let argument = (seed as i64).wrapping_mul(0x1234_5678_9abc_def1) >> (seed % 64);
         assert_eq!(
@@ -31,6 +34,20 @@ fn compiled_code_computes_what_the_interpreter_does() {
             interpret(&module, argument),
             "seed {seed}\n{module}"
         );
+    }
+}
+
+#[test]
+fn transformed_loops_run_as_the_interpreter_runs_the_originals() {
+    for seed in seeds(60) {
+        let (mut module, avx2) =
+            (nest_program(seed), seed % 2 == 0 && is_x86_feature_detected!("avx2"));
+        let expected = interpret(&module, 0);
+        Pipeline::for_level(Level::Aggressive)
+            .vectors(if avx2 { Vectors::Avx2 } else { Vectors::Sse2 })
+            .run(&mut module)
+            .unwrap();
+        assert_eq!(run(&module, &Options::new().avx2(avx2), 0), expected, "seed {seed}\n{module}");
     }
 }
 

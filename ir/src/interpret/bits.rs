@@ -30,6 +30,15 @@ impl Bits {
         self.scalar() as u64
     }
 
+    /// The bytes of each lane of a vector that is negative in this mask.
+    pub(super) fn chosen_lanes(self, ty: Type) -> impl Iterator<Item = std::ops::Range<usize>> {
+        let size = width(ty.lane());
+        (0..width(ty))
+            .step_by(size)
+            .map(move |start| start..start + size)
+            .filter(move |lane| self.0[lane.end - 1] >= 0x80)
+    }
+
     fn lane(&self, ty: Type, lane: usize) -> u128 {
         let size = width(ty.lane());
         Self::from_bytes(&self.0[lane * size..][..size]).scalar()

@@ -299,6 +299,23 @@ impl<'a> Interpreter<'a> {
         match inst.op() {
             Op::Load => return Ok(Bits::from_bytes(self.memory.read(a, size(&to.into()))?)),
             Op::Store => self.memory.write(a, values[1].bytes(type_of(1)))?,
+            Op::MaskedLoad => {
+                let mut bytes = [0; 32];
+                for lane in values[1].chosen_lanes(to) {
+                    bytes[lane.clone()].copy_from_slice(
+                        self.memory.read(a.wrapping_add(lane.start as u64), lane.len() as u64)?,
+                    );
+                }
+                return Ok(Bits::from_bytes(&bytes));
+            }
+            Op::MaskedStore => {
+                for lane in values[2].chosen_lanes(type_of(1)) {
+                    self.memory.write(
+                        a.wrapping_add(lane.start as u64),
+                        &values[1].bytes(type_of(1))[lane],
+                    )?;
+                }
+            }
             Op::MemCopy => self.memory.copy(a, b, c)?,
             Op::MemFill if c == 0 => {}
             Op::MemFill => self.memory.bytes_mut(a, c)?.fill(b as u8),

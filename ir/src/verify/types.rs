@@ -21,6 +21,9 @@ pub(crate) fn types_fit(function: &Function, op: Op, result: Option<Type>, args:
         vector.is_vector() && last().is_some_and(|lane| lane < vector.lanes().into())
     };
     let Some(to) = result else {
+        if let (Op::MaskedStore, &[Type::PTR, vector, mask]) = (op, &*types) {
+            return vector.mask() == Some(mask);
+        }
         return matches!(
             (op, &*types),
             (Op::Store, [Type::PTR, _])
@@ -49,6 +52,7 @@ pub(crate) fn types_fit(function: &Function, op: Op, result: Option<Type>, args:
         (_, Op::Extract, &[vector, _]) => lane_of(vector) && to == vector.lane(),
         (_, Op::Insert, &[vector, a, _]) => lane_of(vector) && vector == to && a == to.lane(),
         (_, Op::Load, [Type::PTR]) => true,
+        (_, Op::MaskedLoad, &[Type::PTR, mask]) => to.mask() == Some(mask),
         (_, Op::Alloca, [Type::I64, Type::I64]) => {
             to == Type::PTR
                 && last().is_some_and(|align| align.is_power_of_two() && align <= MAX_ALIGN)

@@ -6,11 +6,13 @@
 mod expression;
 mod function;
 mod memory;
+mod nests;
 mod statement;
 
 use lindworm_ir::{Data, Interpreter, Layout, Linkage, Module, Param, Signature, Type};
 
 use self::function::{Callee, Generator};
+pub use self::nests::nest_program;
 
 /// A small seeded generator (SplitMix64).
 #[derive(Clone, Debug)]

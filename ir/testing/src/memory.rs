@@ -54,6 +54,10 @@ impl Generator<'_> {
         self.b.offset(place, self.random.pick(&[0, 0, 1, 8, 24]))
     }
 
+    fn mask(&mut self, ty: Type) -> Option<Value> {
+        ty.mask().filter(|_| self.random.one_in(4)).map(|mask| self.expression(mask, 0))
+    }
+
     fn cell(&mut self, ty: Type) -> Option<Value> {
         self.cells.iter().find(|cell| cell.1 == ty && self.random.one_in(2)).map(|cell| cell.0)
     }
@@ -66,6 +70,9 @@ impl Generator<'_> {
             None if ty == Type::F80 => return self.expression(ty, 0),
             None => self.element(array, ty.size(), depth),
         };
+        if let Some(mask) = self.mask(ty) {
+            return self.b.emit(Op::MaskedLoad, ty, &[place, mask]);
+        }
         self.b.load_with(Access::default().volatile(self.random.one_in(30)), ty, place)
     }
 
@@ -77,6 +84,13 @@ impl Generator<'_> {
             None if ty.lane().is_float() => return,
             None => self.element(array, ty.size(), 1),
         };
+        if let Some(mask) = self.mask(ty) {
+            return self.b.append(lindworm_ir::Inst::new(
+                None,
+                Op::MaskedStore,
+                &[place, value, mask],
+            ));
+        }
         if ty.is_int() && self.random.one_in(3) {
             let old = self.b.load(ty, place);
             value = self.b.binary(

@@ -181,6 +181,11 @@ impl Cell {
         by_object && (classes.0 == classes.1 || classes.0 == 0 || classes.1 == 0)
     }
 
+    /// The cell that this stands for in any round of a loop: somewhere in its object.
+    pub(crate) fn anywhere(self) -> Self {
+        Self { offset: 0, size: u64::MAX, ..self }
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         self.constant
     }

@@ -3,8 +3,9 @@
 use lindworm_ir::{Linkage, Module, Symbol};
 
 use crate::analysis::for_each_mention;
+use crate::{Pipeline, Remark};
 
-pub(crate) fn run(module: &mut Module) {
+pub(crate) fn run(module: &mut Module, _: &Pipeline, _: &mut Vec<Remark>) {
     let visible = module.symbols().filter(|&symbol| {
         module[symbol].linkage() != Linkage::Internal || module[symbol].is_kept()
     });

@@ -1,7 +1,9 @@
 //! The passes against the interpreter, and on worked examples.
 
+mod dependence;
 mod loops;
 mod module;
+mod nests;
 mod random;
 mod scalar;
 

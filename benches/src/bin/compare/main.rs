@@ -13,6 +13,7 @@ mod problems;
 #[cfg(feature = "peers-regalloc")]
 mod regalloc;
 
+mod kernels;
 mod scaling;
 
 use std::process::ExitCode;
@@ -36,6 +37,7 @@ const AREAS: &[(&str, Area)] = &[
     ("cc", cc::compare),
     #[cfg(feature = "peers-backend")]
     ("backend", backend::run),
+    ("kernels", kernels::run),
     ("scaling", scaling::run),
 ];
 

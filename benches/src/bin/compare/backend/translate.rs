@@ -243,7 +243,12 @@ impl Translator<'_> {
                 None => self.b.call_memset(self.config, to, byte, size),
             },
             (op, args) => {
-                return Some(self.compute(op, ty(self.function.type_of(inst.dest()?)), args, flags));
+                return Some(self.compute(
+                    op,
+                    ty(self.function.type_of(inst.dest()?)),
+                    args,
+                    flags,
+                ));
             }
         }
         None

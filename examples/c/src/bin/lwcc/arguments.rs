@@ -260,7 +260,15 @@ impl Parser {
             "-O0" => settings.level = 0,
             "-O" | "-O1" | "-Og" => settings.level = 1,
             "-O2" | "-Os" | "-Oz" => settings.level = 2,
-            "-O3" | "-Ofast" => settings.level = 3,
+            "-O3" => settings.level = 3,
+            "-Ofast" => (settings.level, settings.reorder_floats) = (3, true),
+            "-ffast-math" | "-fassociative-math" | "-funsafe-math-optimizations" => {
+                settings.reorder_floats = true
+            }
+            "-fno-fast-math" | "-fno-associative-math" => settings.reorder_floats = false,
+            "-fparallel-loops" => settings.parallel_loops = true,
+            "-fno-parallel-loops" => settings.parallel_loops = false,
+            "--remarks" => settings.remarks = true,
             "--verify" => settings.verify = true,
             "-fPIC" | "-fpic" => settings.shared = true,
             "-fno-PIC" | "-fno-pic" | "-fPIE" | "-fpie" => settings.shared = false,
@@ -322,6 +330,8 @@ impl Parser {
         options.name_variables = matches!(goal, Goal::Ir | Goal::OptimizedIr);
         options.missing_headers_are_generated &= *goal == Goal::Dependencies;
         settings.debug = options.debug;
+        // Remarks name lines too, and the front end records those only when asked.
+        options.debug |= settings.remarks;
         self.implied.extend([("__PIC__", "2"), ("__pic__", "2")]);
         self.implied.extend(
             (!settings.shared)

@@ -4,7 +4,7 @@ use lindworm_codegen_x86::{
     Allocator, Compiler, Error, ErrorKind, Options, link_assembly, link_object,
 };
 use lindworm_ir::{Module, Symbol};
-use lindworm_opt::{Level, Pipeline};
+use lindworm_opt::{Level, Pipeline, Vectors};
 use rayon::prelude::*;
 
 #[derive(Debug, Default)]
@@ -16,6 +16,9 @@ pub struct Settings {
     pub debug: bool,
     pub frame_pointer: bool,
     pub avx2: bool,
+    pub reorder_floats: bool,
+    pub parallel_loops: bool,
+    pub remarks: bool,
     pub verify: bool,
 }
 
@@ -34,8 +37,12 @@ impl Settings {
     }
 }
 
-/// Runs the passes that the level asks for.
-pub fn optimize(module: &mut Module, settings: &Settings) -> Result<(), String> {
+/// Runs the passes that the level asks for, and adds their remarks to `messages` if those are wanted.
+pub fn optimize(
+    module: &mut Module,
+    settings: &Settings,
+    messages: &mut String,
+) -> Result<(), String> {
     let level = match settings.level {
         0 if settings.verify => return module.verify().map_err(internal),
         0 => return Ok(()),
@@ -43,8 +50,21 @@ pub fn optimize(module: &mut Module, settings: &Settings) -> Result<(), String> 
         2 => Level::Standard,
         _ => Level::Aggressive,
     };
-    let pipeline = Pipeline::for_level(level).shared(settings.shared).verify_each(settings.verify);
-    pipeline.threads(rayon::current_num_threads()).run(module).map_err(internal)
+    let pipeline = Pipeline::for_level(level)
+        .shared(settings.shared)
+        .vectors(if settings.avx2 { Vectors::Avx2 } else { Vectors::Sse2 })
+        .reorder_floats(settings.reorder_floats)
+        .verify_each(settings.verify)
+        .threads(rayon::current_num_threads());
+    let pipeline = if settings.parallel_loops { pipeline.with_parallel_loops() } else { pipeline };
+    for remark in
+        pipeline.run_with_remarks(module).map_err(internal)?.iter().filter(|_| settings.remarks)
+    {
+        let (at, function) = (remark.location(), module[remark.function()].name());
+        let file = module.files().nth(at.file().index()).unwrap_or_default();
+        *messages += &format!("{file}:{}: remark: loop in {function}: {remark}\n", at.line());
+    }
+    Ok(())
 }
 
 pub fn object(module: &Module, settings: &Settings) -> Result<Vec<u8>, String> {

@@ -34,6 +34,11 @@ pub fn run(
         .bind("atexit", atexit as *const c_void)
         .bind("at_quick_exit", at_quick_exit as *const c_void)
         .bind("pthread_atfork", libc::pthread_atfork as *const c_void);
+    let builder = if module.lookup("GOMP_parallel").is_some() && settings.parallel_loops {
+        builder.library("libgomp.so.1")
+    } else {
+        builder
+    };
     let codes = each_function(module, || builder.compiler(), Compiler::compile)?;
     let jit = builder.link(module, &codes).map_err(describe)?;
     let is_function = module.lookup("main").is_some_and(|main| module[main].function().is_some());

@@ -88,7 +88,9 @@ fn run(invocation: &Invocation) -> Result<ExitCode, Failure> {
             lindworm_c::translate(path, &options_for(invocation, path, language));
         say(&messages);
         let mut module = value.ok_or(Failure::Reported)?;
-        backend::optimize(&mut module, &invocation.settings)?;
+        let mut remarks = String::new();
+        backend::optimize(&mut module, &invocation.settings, &mut remarks)?;
+        say(&remarks);
         let arguments = [path.into()].into_iter().chain(invocation.program_arguments.clone());
         match execute::run(&module, &invocation.settings, arguments.collect())? {}
     }
@@ -188,7 +190,7 @@ fn compile(invocation: &Invocation, path: &Path, language: Language) -> Outcome<
             vec![itself],
         );
     }
-    let Outcome { value, messages, dependencies } = match invocation.goal {
+    let Outcome { value, mut messages, dependencies } = match invocation.goal {
         Goal::List(listing) => return lindworm_c::list(path, &options, listing),
         Goal::Dependencies => return lindworm_c::list(path, &options, Listing::Macros),
         _ => lindworm_c::translate(path, &options),
@@ -197,7 +199,7 @@ fn compile(invocation: &Invocation, path: &Path, language: Language) -> Outcome<
     let product = match invocation.goal {
         Goal::Syntax => Ok(Vec::new()),
         Goal::Ir => Ok(module.to_string().into_bytes()),
-        goal => backend::optimize(&mut module, settings).and_then(|()| match goal {
+        goal => backend::optimize(&mut module, settings, &mut messages).and_then(|()| match goal {
             Goal::OptimizedIr => Ok(module.to_string().into_bytes()),
             Goal::Assembly => backend::assembly(&module, settings),
             _ => backend::object(&module, settings),
@@ -269,6 +271,7 @@ fn link(invocation: &Invocation, objects: Vec<Vec<u8>>) -> Result<ExitCode, Fail
             Input::LinkerFlag(flag) => flag.clone(),
         });
     }
+    arguments.extend(invocation.settings.parallel_loops.then(|| "-lgomp".into()));
     if invocation.goal == Goal::Link {
         system::link(
             &arguments,
