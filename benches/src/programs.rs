@@ -7,6 +7,23 @@ use std::process::Command;
 use crate::process::{run, workspace};
 use crate::{Result, sources};
 
+/// The array kernels of `c/kernels.c`, by the argument that runs each.
+pub const KERNELS: [&str; 13] = [
+    "product-static",
+    "product-dot",
+    "stencil-1d",
+    "stencil-2d",
+    "transpose",
+    "saxpy",
+    "sum",
+    "dot",
+    "greatest",
+    "count",
+    "clamp",
+    "update",
+    "blend",
+];
+
 /// A C compiler and its flags.
 #[derive(Clone, Debug)]
 pub struct Compiler {

@@ -9,7 +9,7 @@ use crate::finish::{Listing, finish};
 use crate::mir::Mir;
 use crate::output::assembly::FunctionText;
 use crate::output::code::{Assembler, Code};
-use crate::prepare::{Layout, prepare};
+use crate::prepare::prepare;
 use crate::select::{Scratch, select};
 use crate::{Allocator, Error, ErrorKind, Options, x86};
 
@@ -96,17 +96,10 @@ impl Compiler {
             )
         })?;
         module.verify_function(symbol, original)?;
-        let function = prepare(original, &self.options)
+        let (function, layout) = prepare(original, &self.options)
             .map_err(|why| Error::in_symbol(ErrorKind::Unsupported, module, symbol, why))?;
-        select(
-            module,
-            &function,
-            &self.options,
-            &Layout::new(&function),
-            &mut self.scratch,
-            &mut self.mir,
-        )
-        .map_err(|error| Error::in_symbol(ErrorKind::Internal, module, symbol, error))?;
+        select(module, &function, &self.options, &layout, &mut self.scratch, &mut self.mir)
+            .map_err(|error| Error::in_symbol(ErrorKind::Internal, module, symbol, error))?;
         Ok(original)
     }
 

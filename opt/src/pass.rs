@@ -109,6 +109,8 @@ passes! {
     Parallelise "parallelise" Module nests::parallel::run;
     /// Replaces calls by the bodies of their callees, as the inlining policy says.
     Inline "inline" Function passes::inline::run;
+    /// Inlines a small recursive function into itself, a few levels deep.
+    Recursion "recursion" Function passes::inline::recursion::run;
     /// Turns tail recursion into loops.
     TailRecursion "tail-recursion" Function passes::tail_recursion::run;
     /// Removes internal functions and data that nothing uses.

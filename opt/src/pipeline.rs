@@ -106,10 +106,22 @@ impl Pipeline {
         const END: &[Pass] = &[Division, Simplify, Numbering, DeadCode, Branches, Sink, Unused];
         let stages: &[&[Pass]] = match level {
             Level::Quick => &[START, TIDY, &[Loads, Rotate], END],
-            Level::Standard => &[START, TIDY, SCALAR, TIDY, LOOPS, TIDY, LATE, END],
-            Level::Aggressive => {
-                &[START, TIDY, SCALAR, TIDY, LOOPS, TIDY, NESTS, TIDY, LATE, TIDY, &[Unroll], END]
-            }
+            Level::Standard => &[START, TIDY, &[Recursion], SCALAR, TIDY, LOOPS, TIDY, LATE, END],
+            Level::Aggressive => &[
+                START,
+                TIDY,
+                &[Recursion],
+                SCALAR,
+                TIDY,
+                LOOPS,
+                TIDY,
+                NESTS,
+                TIDY,
+                LATE,
+                TIDY,
+                &[Unroll],
+                END,
+            ],
         };
         let unroll_limit = if level == Level::Aggressive { 256 } else { 64 };
         let pipeline =

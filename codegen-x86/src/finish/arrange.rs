@@ -106,7 +106,11 @@ impl Arranger<'_> {
             Exit::Indirect => COPY_LIMITS.1,
             _ => 0,
         };
-        let mut real = self.code(run).iter().filter(|inst| inst.op != Opcode::Line);
+        let is_note = |inst: &Inst| {
+            use Opcode::{CfiFrame, CfiRemember, CfiRestore, Line};
+            matches!(inst.op, Line | CfiFrame | CfiRemember | CfiRestore)
+        };
+        let mut real = self.code(run).iter().filter(|inst| !is_note(inst));
         if limit != 0
             && real.clone().nth(limit).is_none()
             && real.all(|inst| inst.op != Opcode::Label)

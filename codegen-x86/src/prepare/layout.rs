@@ -15,6 +15,8 @@ const UNLIKELY: f32 = 0.26;
 
 /// The same, for code that makes a call.
 const EVEN: f32 = 0.4;
+/// The most blocks in a loop whose constants are loaded ahead of it.
+const SMALL_LOOP: usize = 24;
 
 #[derive(Clone, Copy)]
 struct Estimate {
@@ -23,6 +25,8 @@ struct Estimate {
     tier: u8,
     position: u32,
     hot_loop: bool,
+    /// For a block of a small loop without calls, the nearest block outside it that always comes before.
+    ahead: Option<Block>,
 }
 
 pub(crate) struct Layout {
@@ -34,13 +38,19 @@ pub(crate) struct Layout {
 impl Layout {
     pub(crate) fn new(function: &Function) -> Self {
         let cfg = function.cfg();
-        let loops = Loops::new(&cfg, &Dominators::new(&cfg));
+        let dominators = Dominators::new(&cfg);
+        let loops = Loops::new(&cfg, &dominators);
         let guesser = Guesser::new(function, &cfg, &loops);
-        let mut blocks =
-            vec![
-                Estimate { frequency: 0.0, tier: 2, position: u32::MAX, hot_loop: false };
-                function.block_count()
-            ];
+        let mut blocks = vec![
+            Estimate {
+                frequency: 0.0,
+                tier: 2,
+                position: u32::MAX,
+                hot_loop: false,
+                ahead: None
+            };
+            function.block_count()
+        ];
         (blocks[0].frequency, blocks[0].tier) = (1.0, 0);
         let mut prefers_first = vec![false; blocks.len()];
         for &node in cfg.reverse_postorder() {
@@ -96,6 +106,25 @@ impl Layout {
         for id in loops.iter() {
             let header = &mut blocks[loops.header(id) as usize];
             header.hot_loop = header.tier < 2 && header.frequency >= 1.0;
+            let (nodes, frequency) = (loops.nodes(id), header.frequency);
+            let calls = |&node: &u32| {
+                function[Block::from_node(node)].insts().iter().any(|inst| inst.op() == Op::Call)
+            };
+            if nodes.len() <= SMALL_LOOP && !nodes.iter().any(calls) {
+                let ahead = std::iter::successors(Some(loops.header(id)), |&node| {
+                    dominators.immediate(node)
+                })
+                .take(8)
+                .find(|&node| loops.depth(node) < loops.depth(loops.header(id)));
+                for &node in nodes {
+                    blocks[node as usize].ahead = ahead
+                        .filter(|&ahead| {
+                            blocks[ahead as usize].frequency
+                                < blocks[node as usize].frequency.min(frequency)
+                        })
+                        .map(Block::from_node);
+                }
+            }
         }
         Self { order, blocks }
     }
@@ -107,6 +136,11 @@ impl Layout {
 
     pub(crate) fn frequency(&self, block: Block) -> f32 {
         self.blocks[block.index()].frequency.max(1e-6)
+    }
+
+    /// Where to put what a block needs in each round of a small loop.
+    pub(super) fn ahead_of_loop(&self, block: Block) -> Option<Block> {
+        self.blocks[block.index()].ahead
     }
 
     pub(crate) fn starts_hot_loop(&self, block: Block) -> bool {

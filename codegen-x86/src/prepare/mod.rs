@@ -1,5 +1,6 @@
 //! Rewrites IR into the subset that the selector's rules cover, in the shape that they cover best.
 
+mod constants;
 mod expand;
 mod layout;
 mod sink;
@@ -19,10 +20,10 @@ use crate::Options;
 pub(crate) fn prepare<'a>(
     function: &'a Function,
     options: &Options,
-) -> Result<Cow<'a, Function>, &'static str> {
+) -> Result<(Cow<'a, Function>, Layout), &'static str> {
     check_vectors(function, options)?;
-    let mut function = Cow::Borrowed(function);
-    if function.is_ssa() {
+    let (is_optimised, mut function) = (function.is_ssa(), Cow::Borrowed(function));
+    if is_optimised {
         sink::sink(function.to_mut());
         steps::shorten(function.to_mut());
         ssa::destruct(function.to_mut());
@@ -33,7 +34,11 @@ pub(crate) fn prepare<'a>(
         expand::expand(&mut builder, options);
         function = Cow::Owned(builder.finish());
     }
-    Ok(function)
+    let layout = Layout::new(&function);
+    if is_optimised {
+        constants::hoist(function.to_mut(), &layout);
+    }
+    Ok((function, layout))
 }
 
 fn check_vectors(function: &Function, options: &Options) -> Result<(), &'static str> {

@@ -15,6 +15,36 @@ use crate::edit::Substitution;
 const RECENT: usize = 6;
 const NONE: usize = usize::MAX;
 
+type Expression = (Def, Type);
+
+/// A map from expressions. Most variables are used once, so the first expression over each is kept by that
+/// variable, which is kinder to the cache than a hash table.
+struct Available {
+    firsts: Vec<Option<(Expression, Value)>>,
+    others: HashMap<Expression, Value>,
+}
+
+impl Available {
+    fn owner((def, _): Expression) -> usize {
+        def.args.iter().filter_map(|arg| arg.var()).map(|var| var.index()).max().unwrap_or(NONE)
+    }
+
+    fn get(&self, key: Expression) -> Option<Value> {
+        match self.firsts.get(Self::owner(key)) {
+            Some(None) => None,
+            Some(Some((first, value))) if *first == key => Some(*value),
+            _ => self.others.get(&key).copied(),
+        }
+    }
+
+    fn get_or_insert(&mut self, key: Expression, value: Value) -> &mut Value {
+        match self.firsts.get_mut(Self::owner(key)).map(|first| first.get_or_insert((key, value))) {
+            Some((first, value)) if *first == key => value,
+            _ => self.others.entry(key).or_insert(value),
+        }
+    }
+}
+
 struct Numbering<'a> {
     function: &'a mut Function,
     flow: &'a Flow,
@@ -22,7 +52,7 @@ struct Numbering<'a> {
     substitution: Substitution,
     /// The latest computation of each expression. In a preorder walk, one that does not dominate the
     /// current block dominates no later one either, so nothing is ever taken out.
-    available: HashMap<(Def, Type), Value>,
+    available: Available,
     /// What holds here, each with the position of the previous fact about its subject.
     facts: Vec<(Fact, usize)>,
     latest: Vec<usize>,
@@ -33,7 +63,7 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
     let (defs, latest, available) = (
         Defs::empty(function),
         vec![NONE; function.var_count()],
-        HashMap::with_capacity(function.size() / 2),
+        Available { firsts: vec![None; function.var_count()], others: HashMap::new() },
     );
     let mut this = Numbering {
         function,
@@ -149,11 +179,9 @@ impl Numbering<'_> {
                 // An operation that may wrap can stand in for one that promises not to.
                 let wrapping = def
                     .no_wrap
-                    .then(|| {
-                        self.available.get(&(Def { no_wrap: false, ..def }.ordered(), ty)).copied()
-                    })
+                    .then(|| self.available.get((Def { no_wrap: false, ..def }.ordered(), ty)))
                     .flatten();
-                let earlier = self.available.entry((def.ordered(), ty)).or_insert(dest.into());
+                let earlier = self.available.get_or_insert((def.ordered(), ty), dest.into());
                 if !reaches(*earlier) {
                     *earlier = dest.into();
                 }

@@ -69,6 +69,51 @@ fn tail_recursion_becomes_a_loop_unless_the_frame_is_shared() {
     }
 }
 
+/// `f(n)` is `n + 3` below 2, and otherwise `f(n - 1)` and `f(n - 2)` under an operation, with `g` told of each call.
+fn tree_recursion(passes: &str, op: &str, operands: &str) -> crate::Case {
+    let text = format!(
+        "function @f(%n: i32) -> i32 {{
+        start:
+            call @g(i32 %n)
+            %leaf: i32 = slt %n, 2
+            %result: i32 = add %n, 3
+            branch %leaf, done, more
+        more:
+            %one: i32 = sub %n, 1
+            %two: i32 = sub %n, 2
+            %a: i32 = call @f(i32 %one)
+            %b: i32 = call @f(i32 %two)
+            %result = {op} {operands}
+            jump done
+        done:
+            return %result
+        }}"
+    );
+    let case = optimise(passes, &text);
+    (0..9).for_each(|n| _ = case.agrees(&[n]));
+    case
+}
+
+#[test]
+fn a_sum_or_product_of_a_tail_call_goes_into_an_accumulator() {
+    for (op, operands, calls) in
+        [("add", "%a, %b", 2), ("mul", "%b, %a", 2), ("sub", "%a, %b", 3), ("add", "%b, %b", 3)]
+    {
+        assert_eq!(
+            tree_recursion("tail-recursion", op, operands).count(Op::Call).0,
+            calls,
+            "{op} {operands}"
+        );
+    }
+}
+
+#[test]
+fn a_small_recursive_function_is_inlined_into_itself() {
+    for passes in ["recursion", "tail-recursion recursion"] {
+        assert!(tree_recursion(passes, "add", "%a, %b").count(Op::Call).0 > 3);
+    }
+}
+
 #[test]
 fn a_function_that_calls_setjmp_is_left_alone() {
     let case = optimise(

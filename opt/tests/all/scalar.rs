@@ -223,3 +223,23 @@ fn only_an_exact_reciprocal_replaces_a_float_division() {
     };
     assert_eq!(["4.0", "-0.125", "10.0", "5e-324"].map(divisions), [0, 0, 1, 1]);
 }
+
+#[test]
+fn a_remainder_by_a_power_of_two_is_tested_by_its_low_bits() {
+    let case = optimise(
+        "simplify dead-code",
+        "function @f(%x: i32) -> i32 {
+        start:
+            %four: i32 = srem %x, 4
+            %two: i32 = srem %x, 2
+            %even: i32 = eq %four, 0
+            branch %two, odd, done
+        odd:
+            return 7
+        done:
+            return %even
+        }",
+    );
+    [i32::MIN, -6, -4, -1, 0, 1, 2, 8].into_iter().for_each(|x| _ = case.agrees(&[x]));
+    assert_eq!(case.count(Op::SRem).0, 0);
+}

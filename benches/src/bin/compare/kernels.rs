@@ -6,8 +6,7 @@ use std::process::Command;
 use lindworm_benches::Result;
 use lindworm_benches::measure::{in_turn, report, seconds};
 use lindworm_benches::process::{example, run as execute, workspace};
-
-const KERNELS: &str = "product-static product-dot stencil-1d stencil-2d transpose saxpy sum dot greatest count clamp update blend";
+use lindworm_benches::programs::KERNELS;
 
 pub fn run(_: &[String]) -> Result<()> {
     let (lwcc, folder) = (example("lwcc")?, tempfile::tempdir()?);
@@ -27,7 +26,7 @@ pub fn run(_: &[String]) -> Result<()> {
         let sides =
             [build(lwcc.clone(), "ours", &[flag])?, build("gcc".into(), "theirs", &[flag])?];
         let mut all = Vec::new();
-        for kernel in KERNELS.split(' ') {
+        for kernel in KERNELS {
             let (ours, theirs) = *all.push_mut(time(&sides, kernel)?);
             report(&format!("{kernel} {set}"), "gcc -O3", (ours, theirs));
         }

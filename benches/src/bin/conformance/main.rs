@@ -22,6 +22,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("bzip2", c::bzip2),
     ("sqlite", c::sqlite),
     ("csmith", c::csmith::suite),
+    ("kernels", c::kernels),
     ("gdb", gdb::run),
     ("rusqlite", c::tools::rusqlite),
     ("cmake", c::tools::cmake),

@@ -3,6 +3,7 @@
 //! A call that stays is still worth a look at its callee: one that never returns ends its block.
 
 mod policy;
+pub(crate) mod recursion;
 
 use lindworm_ir::{
     Attribute, Block, Constant, Function, Inst, Op, Param, Phi, Slot, Symbol, Terminator, Type,
@@ -32,7 +33,7 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
             std::mem::take(function[id].insts_mut()),
             std::mem::take(function[id].terminator_mut()),
         );
-        let (mut current, location) = (id, function[id].location());
+        let mut current = id;
         for inst in insts {
             let chosen = callee(function, &inst).and_then(|symbol| {
                 let weight = *weighed.entry(symbol).or_insert_with(|| weigh(context, symbol));
@@ -75,15 +76,20 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
                 None => function[current].insts_mut().push(inst),
             }
         }
-        *function[current].terminator_mut() = terminator;
-        function[current].set_location(location);
-        function[current]
-            .distinct_successors()
-            .into_iter()
-            .for_each(|next| function.rename_predecessor(next, id, current));
+        resume(function, id, current, terminator);
     }
     if changed {
         function.tidy_blocks();
+    }
+}
+
+/// Gives the terminator of `first` to `last`, the block in which its code now ends.
+fn resume(function: &mut Function, first: Block, last: Block, terminator: Terminator) {
+    let location = function[first].location();
+    *function[last].terminator_mut() = terminator;
+    function[last].set_location(location);
+    for next in function[last].distinct_successors() {
+        function.rename_predecessor(next, first, last);
     }
 }
 
@@ -108,9 +114,14 @@ fn size(function: &Function) -> usize {
 fn weigh<'m>(context: &Context<'m>, symbol: Symbol) -> Option<(&'m Function, usize, u64)> {
     let callee = context.module[symbol].function()?;
     let replaceable = !context.summary.is_final(symbol) && !callee.has(Attribute::AlwaysInline);
+    let (size, frame) = (!replaceable).then(|| measure(callee))??;
+    Some((callee, size, frame))
+}
+
+/// The size of a function and of the slots it uses, if it can be copied.
+fn measure(callee: &Function) -> Option<(usize, u64)> {
     let mut insts = callee.blocks().flat_map(|id| callee[id].insts());
-    if replaceable
-        || !callee.is_ssa()
+    if !callee.is_ssa()
         || callee.has(Attribute::NoInline)
         || !callee.labels().is_empty()
         || insts.any(|inst| matches!(inst.op(), Op::Alloca | Op::VaStart))
@@ -125,7 +136,7 @@ fn weigh<'m>(context: &Context<'m>, symbol: Symbol) -> Option<(&'m Function, usi
             }
         });
     }
-    Some((callee, size(callee), sizes.into_iter().fold(0, u64::saturating_add)))
+    Some((size(callee), sizes.into_iter().fold(0, u64::saturating_add)))
 }
 
 /// Whether a call passes what its callee takes. In C, one through an old-style declaration need not.

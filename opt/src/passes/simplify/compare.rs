@@ -82,6 +82,10 @@ impl Simplifier<'_> {
             (_, 0, Some((Op::Sub | Op::Xor, [x, y, _]))) if equality => {
                 self.emit(Op::Cmp(cond), ty, &[x, y])
             }
+            (_, 0, Some((Op::SRem, _))) if equality => {
+                let bits = self.remainder_bits(a)?;
+                self.compare_with(cond, ty, bits, 0)
+            }
             (_, 0, Some((Op::Bitcast, [pointer, ..])))
                 if equality && self.ty(pointer) == Type::PTR =>
             {
@@ -110,6 +114,12 @@ impl Simplifier<'_> {
         })
     }
 
+    /// The low bits of `x`, if the value is the signed remainder of `x` by a power of two. They are zero when it is.
+    fn remainder_bits(&mut self, value: Value) -> Option<Value> {
+        let (x, divisor) = self.split(value, Op::SRem)?;
+        (divisor > 0 && divisor.count_ones() == 1).then(|| self.with(Op::And, x, divisor - 1))
+    }
+
     /// `x & mask`, if the value is that of a widened `x` and the mask keeps nothing new.
     fn narrow_mask(&mut self, value: Value) -> Option<Value> {
         let (wide, mask) = self
@@ -133,6 +143,7 @@ impl Simplifier<'_> {
                     (a, holds)
                 }
                 Op::Neg => (a, holds),
+                Op::SRem => return (self.remainder_bits(value).unwrap_or(value), holds),
                 Op::Xor if int(b) == Some(1) && self.greatest(a) == 1 => (a, !holds),
                 Op::Select
                     if let (Some(yes), Some(no)) = (int(b), int(c))

@@ -27,7 +27,7 @@ pub fn suite(full: bool) -> Result<String> {
         }
     }
     Ok(format!(
-        "{compared} programs give gcc's checksums at -O0 and -O2; {} more do not end under gcc",
+        "{compared} programs give gcc's checksums at -O0, -O2 and -O3; {} more do not end under gcc",
         seeds - compared
     ))
 }
@@ -54,7 +54,7 @@ fn check(lwcc: &Path, seed: usize) -> Result<usize> {
     if expected.status.code() == Some(TIMED_OUT) {
         return Ok(0);
     }
-    for flags in ["--verify -O0", "--verify -O2"] {
+    for flags in ["--verify -O0", "--verify -O2", "--verify -O3"] {
         build(Compiler::new(lwcc, flags))?;
         if run(&mut timed(30, &program)).map_err(|error| format!("with {flags}: {error}"))?
             != expected.stdout

@@ -7,16 +7,16 @@ pub mod tools;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use lindworm_benches::Result;
-use lindworm_benches::process::{example, run};
-use lindworm_benches::programs::{Compiler, Program, timed};
+use lindworm_benches::process::{example, run, workspace};
+use lindworm_benches::programs::{Compiler, KERNELS, Program, timed};
 
 /// `--verify` runs the IR verifier and the allocation checker on every function.
 const BUILDS: [&str; 5] = [
     "--verify -O0",
     "--verify -O2",
+    "--verify -O3 -g -fPIC",
     "--verify -O0 --regalloc chaitin",
     "--verify -O2 --regalloc linear",
-    "--verify -O3 -g -fPIC",
 ];
 
 pub fn lua(_full: bool) -> Result<String> {
@@ -35,7 +35,26 @@ pub fn bzip2(_full: bool) -> Result<String> {
 }
 
 pub fn sqlite(full: bool) -> Result<String> {
-    behaves_like_gcc(&Program::sqlite()?, if full { &BUILDS } else { &BUILDS[..2] })
+    behaves_like_gcc(&Program::sqlite()?, if full { &BUILDS } else { &BUILDS[..3] })
+}
+
+/// The array kernels, as vector and as parallel loops.
+pub fn kernels(_full: bool) -> Result<String> {
+    let folder = tempfile::tempdir()?;
+    let output = |compiler: Compiler| {
+        let source = workspace().join("benches/c/kernels.c");
+        run(compiler.command().current_dir(&folder).arg(source))?;
+        let each = |kernel: &str| run(timed(60, folder.path().join("a.out")).arg(kernel));
+        KERNELS.into_iter().map(each).collect::<Result<Vec<Vec<u8>>>>()
+    };
+    let expected = output(Compiler::new("gcc", "-O3"))?;
+    for flags in ["--verify -O3", "--verify -O3 -march=native -fparallel-loops"] {
+        let ours = output(Compiler::new(example("lwcc")?, flags))?;
+        if let Some(at) = (0..KERNELS.len()).find(|&at| ours[at] != expected[at]) {
+            return Err(format!("with {flags}, {} differs from gcc's", KERNELS[at]).into());
+        }
+    }
+    Ok(format!("{} kernels give gcc's results as vector and as parallel loops", KERNELS.len()))
 }
 
 /// Long, flat input at full size.

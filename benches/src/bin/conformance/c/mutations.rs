@@ -38,7 +38,7 @@ pub fn suite(full: bool) -> Result<String> {
             )?;
             names.push(name);
         }
-        let level = if batch % 2 == 0 { "-O0" } else { "-O2" };
+        let level = ["-O0", "-O2", "-O0", "-O3"][batch % 4];
         let compile = |names: &[String]| fault(&lwcc, level, &programs, folder.path(), names);
         if let Some(problem) = compile(&names)? {
             let culprit =
