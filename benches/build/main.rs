@@ -2,9 +2,13 @@
 
 #[cfg(feature = "peers-parser")]
 mod parsers;
+#[cfg(feature = "peers-lexer")]
+mod scanners;
 
 fn main() {
     println!("cargo:rerun-if-changed=build");
     #[cfg(feature = "peers-parser")]
     parsers::generate();
+    #[cfg(feature = "peers-lexer")]
+    scanners::generate();
 }

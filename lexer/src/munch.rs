@@ -80,7 +80,6 @@ impl Memory {
 }
 
 /// Finds the next token.
-#[cold]
 #[inline(never)]
 pub(crate) fn next(
     image: &[u8],

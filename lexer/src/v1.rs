@@ -5,7 +5,8 @@
 
 pub use crate::Step;
 use crate::step::{Action, Payload};
-use crate::vector::{Block, WIDTH};
+use crate::vector::{Block, window};
+pub use crate::vector::{find, find_pair};
 use crate::{Lex, Lexer, Mode, ScanError};
 
 /// In place of a rule: there are no more tokens for now.
@@ -38,6 +39,7 @@ pub fn matched<'s, L: Lex<'s>>(lexer: &mut Lexer<'s, L>, start: usize, end: usiz
 /// Matches with the tables and records the match. Gives a rule, [`UNMATCHED`] or [`END`].
 #[inline(always)]
 pub fn by_tables<'s, L: Lex<'s>>(lexer: &mut Lexer<'s, L>, tables: &[u8], start: usize) -> usize {
+    std::hint::cold_path();
     let rule = lexer.cursor.by_tables(tables, lexer.source, start);
     lexer.choose_engine();
     rule
@@ -92,40 +94,7 @@ pub fn parse<P: std::str::FromStr>(text: &(impl AsRef<[u8]> + ?Sized)) -> Option
     str::from_utf8(text.as_ref()).ok()?.parse().ok()
 }
 
-#[inline(always)]
-fn window<const N: usize>(input: &[u8], at: usize) -> Option<&[u8; N]> {
-    input.get(at..at.wrapping_add(N))?.first_chunk()
-}
-
-/// The position of the first byte from `at` on that `stops` marks.
-#[inline(always)]
-pub fn find(input: &[u8], mut at: usize, stops: impl Fn(Block) -> Block) -> Option<usize> {
-    loop {
-        if let Some(offset) = stops(Block::load(window(input, at)?)).first() {
-            return Some(at + offset);
-        }
-        at += WIDTH;
-    }
-}
-
-/// Like [`find`], but `stops` also sees the byte after each.
-#[inline(always)]
-pub fn find_pair(
-    input: &[u8],
-    mut at: usize,
-    stops: impl Fn(Block, Block) -> Block,
-) -> Option<usize> {
-    loop {
-        let bytes: &[u8; WIDTH + 1] = window(input, at)?;
-        let (first, second) = (Block::load(bytes.first_chunk()?), Block::load(bytes.last_chunk()?));
-        if let Some(offset) = stops(first, second).first() {
-            return Some(at + offset);
-        }
-        at += WIDTH;
-    }
-}
-
-/// Like [`find`], a byte at a step.
+/// Like [`find`], but a byte at a step.
 #[inline(always)]
 pub fn find_byte(input: &[u8], at: usize, stops: impl Fn(u8) -> bool) -> Option<usize> {
     Some(at + input.get(at..)?.iter().position(|&byte| stops(byte))?)
@@ -157,18 +126,28 @@ pub fn character(
 
 /// A keyword of at most 16 bytes.
 pub struct Word {
-    text: u128,
+    text: [u8; 16],
     /// The bits that must agree.
-    care: u128,
+    care: [u8; 16],
     length: usize,
 }
 
 impl Word {
     /// A keyword from its bytes, the first of which is the lowest.
     pub const fn new(text: u128, care: u128, length: usize) -> Self {
-        Self { text, care, length }
+        Self { text: text.to_le_bytes(), care: care.to_le_bytes(), length }
     }
 }
+
+/// For each length modulo 16, a mask of as many of the first eight bytes. Length 0 stands for 16.
+static FIRST_BYTES: [u64; 16] = {
+    let (mut masks, mut length) = ([u64::MAX; 16], 1);
+    while length < 8 {
+        masks[length] = (1 << (8 * length)) - 1;
+        length += 1;
+    }
+    masks
+};
 
 /// The index in `words` of the text from `start` to `end`, or 0. It takes no branch on the text.
 ///
@@ -184,15 +163,23 @@ pub fn keyword<const SLOTS: usize>(
     slots: &[u8; SLOTS],
     words: &[Word],
 ) -> Option<usize> {
-    let bytes: &[u8; 16] = window(input, start)?;
-    let (text, length) = (u128::from_le_bytes(*bytes), end - start);
+    let (bytes, length) = (window::<16>(input, start)?, end - start);
     let case = if fold { 0x2020_2020_2020_2020 } else { 0 };
-    let first = (text as u64 | case) & (u64::MAX >> (64 - 8 * length.min(8)));
-    let last = u64::from(bytes[(length - 1) & 15] | case as u8);
+    let first = (u64::from_le_bytes(*bytes.first_chunk()?) | case) & FIRST_BYTES[length % 16];
+    let last = u64::from(input.get(end - 1)? | case as u8);
     let key = first.wrapping_add(last << 32).wrapping_add(length as u64);
     let slot = key.wrapping_mul(multiplier) >> (64 - (SLOTS / 2).ilog2());
     let index = usize::from(u16::from_le_bytes(slots.as_chunks().0[slot as usize]));
     let word = words.get(index)?;
-    let difference = ((text ^ word.text) & word.care) | (length ^ word.length) as u128;
-    Some(std::hint::select_unpredictable(difference == 0, index, 0))
+    let differences =
+        Block::load(bytes).differences(Block::load(&word.text), Block::load(&word.care));
+    Some(std::hint::select_unpredictable(differences | (length ^ word.length) == 0, index, 0))
+}
+
+/// Gives its argument. Standing after a `match` over constants, it keeps the compiler from merging
+/// the arms into later code, so that it makes a table of them and no branch.
+#[inline(always)]
+pub fn looked_up<T>(value: T) -> T {
+    std::hint::black_box(());
+    value
 }

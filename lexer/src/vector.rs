@@ -8,7 +8,66 @@ pub use portable::Block;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub use sse2::Block;
 
-pub const WIDTH: usize = 16;
+const WIDTH: usize = 16;
+
+/// The `N` bytes from `at` on, for one comparison with a bound that a loop can keep.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub fn window<const N: usize>(input: &[u8], at: usize) -> Option<&[u8; N]> {
+    if at >= input.len().saturating_sub(N) {
+        std::hint::cold_path();
+        return None;
+    }
+    // SAFETY: `at + N < input.len()`, and the sum cannot overflow, by the test above.
+    unsafe { input.get_unchecked(at..at + N) }.first_chunk()
+}
+
+#[inline(always)]
+#[allow(unsafe_code)]
+fn search<const N: usize>(
+    input: &[u8],
+    mut at: usize,
+    stops: impl Fn(&[u8; N]) -> Option<usize>,
+) -> Option<usize> {
+    // Most runs end in the first block, which is kept clear of the loop's bookkeeping.
+    let found = match stops(window(input, at)?) {
+        Some(offset) => at + offset,
+        None => loop {
+            at += WIDTH;
+            if let Some(offset) = stops(window(input, at)?) {
+                break at + offset;
+            }
+        },
+    };
+    // SAFETY: both callers give an offset within a block, which lies within the window. This
+    // spares the scanner a bounds check on the byte that ends the run.
+    unsafe { std::hint::assert_unchecked(found < input.len()) };
+    Some(found)
+}
+
+/// The position of the first byte from `at` on that `stops` marks.
+#[inline(always)]
+pub fn find(input: &[u8], at: usize, stops: impl Fn(Block) -> Block) -> Option<usize> {
+    search(
+        input,
+        at,
+        #[inline(always)]
+        |bytes| stops(Block::load(bytes)).first(),
+    )
+}
+
+/// Like [`find`], but `stops` also sees the byte after each.
+#[inline(always)]
+pub fn find_pair(input: &[u8], at: usize, stops: impl Fn(Block, Block) -> Block) -> Option<usize> {
+    search(
+        input,
+        at,
+        #[inline(always)]
+        |bytes: &[u8; WIDTH + 1]| {
+            stops(Block::load(bytes.first_chunk()?), Block::load(bytes.last_chunk()?)).first()
+        },
+    )
+}
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 #[allow(unsafe_code)]
@@ -71,6 +130,15 @@ mod sse2 {
         pub fn invert(self) -> Self {
             // SAFETY: SSE2 is enabled, and no memory is touched.
             Self(unsafe { _mm_xor_si128(self.0, _mm_set1_epi8(-1)) })
+        }
+
+        /// Zero if the blocks agree in the bits of `care`.
+        #[inline(always)]
+        pub(crate) fn differences(self, other: Self, care: Self) -> usize {
+            // SAFETY: SSE2 is enabled, and no memory is touched.
+            let same =
+                unsafe { _mm_movemask_epi8(_mm_cmpeq_epi8(self.and(care).0, other.and(care).0)) };
+            same as usize ^ 0xffff
         }
 
         /// The index of the first marked byte.
@@ -147,6 +215,12 @@ mod portable {
             self.map(|word| !word)
         }
 
+        /// Zero if the blocks agree in the bits of `care`.
+        #[inline(always)]
+        pub(crate) fn differences(self, other: Self, care: Self) -> usize {
+            usize::from((self.0 ^ other.0) & care.0 | (self.1 ^ other.1) & care.1 != 0)
+        }
+
         /// The index of the first marked byte.
         #[inline(always)]
         pub(crate) fn first(self) -> Option<usize> {
@@ -166,11 +240,15 @@ mod tests {
         ($block:ty, $bytes:expr, $first:expr, $last:expr, $byte:expr) => {{
             let within = |b: u8| ($first..=$last).contains(&b);
             let mut bytes: [u8; 16] = $bytes;
-            for _ in 0..16 {
+            for at in 0..16 {
                 bytes.rotate_left(1);
                 let find = |test: &dyn Fn(u8) -> bool| bytes.iter().position(|&b| test(b));
                 let block = <$block>::load(&bytes);
                 let (range, one) = (block.within($first, $last), block.is($byte));
+                let (mut other, mut care) = (bytes, [0; 16]);
+                (other[at], care[at]) = ($byte, $first);
+                let differences = block.differences(<$block>::load(&other), <$block>::load(&care));
+                prop_assert_eq!(differences == 0, (bytes[at] ^ $byte) & $first == 0);
                 prop_assert_eq!(range.first(), find(&within));
                 prop_assert_eq!(one.first(), find(&|b| b == $byte));
                 prop_assert_eq!(

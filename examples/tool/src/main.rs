@@ -2,6 +2,7 @@
 
 mod files;
 mod grammar;
+mod lex;
 mod lr;
 mod opt;
 
@@ -19,6 +20,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Scan a file with the rules of a .l file; draw, compare and generate scanners
+    Lex(lex::Arguments),
     /// Analyse, transform and try out a grammar; build LL(1) parsers
     Grammar(grammar::Arguments),
     /// Build an LR parser, explain its conflicts and try it out
@@ -29,6 +32,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
+        Command::Lex(arguments) => lex::run(&arguments),
         Command::Grammar(arguments) => grammar::run(&arguments),
         Command::Lr(arguments) => lr::run(&arguments),
         Command::Opt(arguments) => opt::run(&arguments),

@@ -19,6 +19,7 @@ fn patterns_mean_what_they_mean_in_flex() {
         ("", "a^b$c<d>", r"a\^b\$c<d>"),
         ("%option unicode", r"[\p{Greek}x]\u{e9}\xe9.", r"[\p{Greek}x]éé."),
         ("", "é+", "é+"),
+        ("%option caseless", "[b-d][0-C]", "[b-dB-D][0-C]"),
     ];
     for (declarations, lex, regex) in cases {
         let spec = Spec::from_lex(&format!("{declarations}\n%%\n{lex}\n")).unwrap();

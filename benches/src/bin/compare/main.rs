@@ -6,6 +6,8 @@ mod backend;
 mod cc;
 #[cfg(feature = "peers-dataflow")]
 mod dataflow;
+#[cfg(feature = "peers-lexer")]
+mod lexer;
 #[cfg(feature = "peers-parser")]
 mod parser;
 #[cfg(any(feature = "peers-dataflow", feature = "peers-regalloc"))]
@@ -25,6 +27,8 @@ type Area = fn(&[String]) -> Result<()>;
 
 const AREAS: &[(&str, Area)] = &[
     // Each area measures, checks that both sides agree, and reports.
+    #[cfg(feature = "peers-lexer")]
+    ("lexer", lexer::run),
     #[cfg(feature = "peers-parser")]
     ("parser", parser::run),
     #[cfg(feature = "peers-dataflow")]

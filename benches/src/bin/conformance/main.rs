@@ -5,6 +5,7 @@
 
 mod bison;
 mod c;
+mod flex;
 mod gdb;
 
 use std::process::ExitCode;
@@ -17,6 +18,7 @@ type Suite = fn(bool) -> Result<String>;
 
 const SUITES: &[(&str, Suite)] = &[
     // In the order of the pipeline.
+    ("flex", flex::run),
     ("bison", bison::run),
     ("lua", c::lua),
     ("bzip2", c::bzip2),

@@ -53,12 +53,12 @@ impl Action {
 /// A `match` over values alone, which the compiler can turn into a table. The last is the default.
 fn choose(selector: &str, cases: impl Iterator<Item = (usize, u32)>, actions: &[Action]) -> String {
     let mut cases = cases.peekable();
-    let mut code = format!("match {selector} {{\n");
+    let mut code = format!("yy::looked_up(match {selector} {{\n");
     while let Some((number, rule)) = cases.next() {
         let pattern = if cases.peek().is_some() { number.to_string() } else { "_".to_owned() };
         code += &format!("{pattern} => {},\n", actions[rule as usize].code);
     }
-    code + "}"
+    code + "})"
 }
 
 /// The code after a host's match, which looks for its keywords.

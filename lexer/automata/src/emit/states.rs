@@ -35,6 +35,14 @@ pub(super) struct Writer<'a> {
     budget: usize,
 }
 
+/// Code, and the bytes that lead to it.
+type Arm = (Set, String);
+
+/// How many bytes of ASCII are in a set.
+fn size(set: &Set) -> usize {
+    set[..128].iter().filter(|&&member| member).count()
+}
+
 fn set_of(row: &Row, target: u16) -> Set {
     row.map(|state| state == target)
 }
@@ -59,14 +67,16 @@ impl<'a> Writer<'a> {
         if let Some(blank) = self.blanks(start, &node) {
             let set = set_of(&node.row, blank);
             let (test, run) = (self.data.test(&set), self.data.run(&set));
+            // A lone space is the common case, and a predicted branch passes it soonest.
             code += &format!(
-                "let mut yy_byte = yy_byte;\nif {test} {{\nyy_at += 1;\n{}yy_start = yy_at;\nyy_byte = {{ {READ} yy_byte }};\n}}\n",
+                "let mut yy_byte = yy_byte;\nif {test} {{\nyy_at += 1;\nyy_byte = {{ {READ}yy_byte }};\n\
+                 if {test} {{\n{}yy_byte = {{ {READ}yy_byte }};\n}}\nyy_start = yy_at;\n}}\n",
                 Self::advance(&run),
             );
             node.row = node.row.map(|target| if target == blank { DEAD } else { target });
         }
         let singles = self.singles(&mut node);
-        code + &self.blocks(start, |writer| writer.dispatch(None, &node, singles, SLOW))
+        code + &self.blocks(start, |writer| writer.first_byte(&node, singles))
     }
 
     /// The state for white space: a plain run that is dropped. It is skipped ahead of the dispatch
@@ -88,7 +98,7 @@ impl<'a> Writer<'a> {
 
     /// Takes out of `node` the tokens of one byte whose actions are mere values. They share one
     /// branch, in which the token is looked up.
-    fn singles(&mut self, node: &mut Node) -> Option<(Set, String)> {
+    fn singles(&mut self, node: &mut Node) -> Option<Arm> {
         let (mut rules, mut numbers) = (Vec::new(), [0; 256]);
         for &target in &node.successors {
             let Some(rule) = self.plain_rule(target) else { continue };
@@ -176,10 +186,7 @@ impl<'a> Writer<'a> {
         self.budget -= 1;
         let mut code = format!("'yy_in{state}: loop {{\n");
         if node.row.contains(&state) {
-            let pair =
-                self.graph.pair(state).and_then(|(first, second)| self.data.pair(first, &second));
-            code +=
-                &Self::advance(&pair.unwrap_or_else(|| self.data.run(&set_of(&node.row, state))));
+            code += &self.run(state, &node);
             node.row = node.row.map(|target| if target == state { DEAD } else { target });
         }
         self.scope.push((state, true));
@@ -187,21 +194,31 @@ impl<'a> Writer<'a> {
             if node.trie.is_none() && node.row == [DEAD; 256] {
                 return stop;
             }
-            READ.to_owned() + &writer.dispatch(Some(state), &node, None, &stop)
+            let arms = writer.arms(Some(state), &node, &stop);
+            READ.to_owned() + &writer.branch(&arms, &stop)
         });
         self.scope.pop();
         code + "\n}"
     }
 
-    /// Branches on `yy_byte`.
-    fn dispatch(
-        &mut self,
-        state: Option<u16>,
-        node: &Node,
-        extra: Option<(Set, String)>,
-        stop: &str,
-    ) -> String {
-        let mut arms: Vec<(Set, String)> = extra.into_iter().collect();
+    /// Passes the bytes on which a state loops.
+    fn run(&mut self, state: u16, node: &Node) -> String {
+        let pair = self.graph.pair(state);
+        if let Some(function) = pair.and_then(|(first, second)| self.data.pair(first, &second)) {
+            return Self::advance(&function);
+        }
+        let set = set_of(&node.row, state);
+        let advance = Self::advance(&self.data.run(&set));
+        // Inside a word of another script, a run of ASCII is seldom there at all.
+        if node.trie.is_some() && size(&set) < 100 {
+            return format!("{READ}if {} {{ {advance}}}\n", self.data.test(&set));
+        }
+        advance
+    }
+
+    /// The code for each of a node's moves, with the bytes that choose it.
+    fn arms(&mut self, state: Option<u16>, node: &Node, stop: &str) -> Vec<Arm> {
+        let mut arms = Vec::new();
         for &target in node.successors.iter().filter(|target| node.row.contains(target)) {
             arms.push((set_of(&node.row, target), format!("yy_at += 1;\n{}", self.jump(target))));
         }
@@ -209,11 +226,29 @@ impl<'a> Writer<'a> {
             let code = self.character(state, *root, targets, stop);
             arms.push((std::array::from_fn(|byte| byte >= LEAD), code));
         }
+        arms
+    }
+
+    /// Branches on a token's first byte. Names and punctuation are most tokens, and a mispredicted
+    /// test costs less than a mispredicted jump through a table, so they are tested first.
+    fn first_byte(&mut self, node: &Node, singles: Option<Arm>) -> String {
+        let mut arms = self.arms(None, node, SLOW);
+        arms.sort_by_key(|(set, _)| size(set));
+        let names = arms.pop_if(|(set, _)| size(set) >= 20);
+        let early: Vec<Arm> = names.into_iter().chain(singles).collect();
+        self.tests(&early) + &self.branch(&arms, SLOW)
+    }
+
+    fn tests(&mut self, arms: &[Arm]) -> String {
+        arms.iter()
+            .map(|(set, code)| format!("if {} {{\n{code}\n}}\n", self.data.test(set)))
+            .collect()
+    }
+
+    /// Branches on `yy_byte`.
+    fn branch(&mut self, arms: &[Arm], stop: &str) -> String {
         if arms.len() <= 3 {
-            let tests = arms
-                .iter()
-                .map(|(set, code)| format!("if {} {{\n{code}\n}}\n", self.data.test(set)));
-            return tests.collect::<String>() + stop;
+            return self.tests(arms) + stop;
         }
         let mut numbers = [255; 256];
         let mut cases = String::new();

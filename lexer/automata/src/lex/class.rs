@@ -117,7 +117,7 @@ impl Reader<'_, '_> {
         while !self.eat("]") {
             ranges.extend(self.item(start)?.ranges());
         }
-        let mut class = self.folded(ClassUnicode::new(ranges));
+        let mut class = ClassUnicode::new(ranges);
         if negated {
             class.negate();
         }
@@ -127,17 +127,24 @@ impl Reader<'_, '_> {
     fn item(&mut self, start: usize) -> Result<ClassUnicode, Error> {
         let from = self.at;
         if let Some(class) = self.property()? {
-            return Ok(class);
+            return Ok(self.folded(class));
         }
         if let Some(class) = self.posix()? {
-            return Ok(class);
+            return Ok(self.folded(class));
         }
         let first = self.members(start)?;
         if self.rest().starts_with("-]") || !self.eat("-") {
-            return Ok(ClassUnicode::new(first.iter().map(|&c| ClassUnicodeRange::new(c, c))));
+            return Ok(
+                self.folded(ClassUnicode::new(first.iter().map(|&c| ClassUnicodeRange::new(c, c))))
+            );
         }
         match (&first[..], &self.members(start)?[..]) {
-            (&[first], &[last]) if first <= last => Ok(range(first, last)),
+            (&[first], &[last]) if first <= last => {
+                // flex folds a range only if it runs between letters of one case.
+                let letters = (first..=last).all(|c| c.is_ascii_alphabetic());
+                let class = range(first, last);
+                Ok(if self.flags.unicode || letters { self.folded(class) } else { class })
+            }
             ([_], [_]) => Err(self.error(from, "the range runs backwards")),
             _ => {
                 Err(self.error(from, "a range of characters beyond ASCII needs `%option unicode`"))
