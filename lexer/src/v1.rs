@@ -183,3 +183,39 @@ pub fn looked_up<T>(value: T) -> T {
     std::hint::black_box(());
     value
 }
+
+/// The end of a run of bytes from `first` to `last`, which are ASCII. Such runs (digits, spaces)
+/// are short, and a word gives its answer sooner than a vector does.
+#[inline(always)]
+pub fn pass_range(input: &[u8], at: usize, first: u8, last: u8) -> Option<usize> {
+    let each = |byte| u64::from_le_bytes([byte; 8]);
+    for (word, at) in window::<17>(input, at)?.as_chunks().0.iter().zip([at, at + 8]) {
+        let word = u64::from_le_bytes(*word);
+        // Only a byte outside the range carries or borrows, so the first mark is exact.
+        let outside = word.wrapping_sub(each(first)) | word.wrapping_add(each(0x7f - last));
+        let marks = if first == last { word ^ each(first) } else { outside & each(0x80) };
+        if marks != 0 {
+            return Some(at + marks.trailing_zeros() as usize / 8);
+        }
+    }
+    std::hint::cold_path();
+    find(input, at + 16, move |block| block.within(first, last).invert())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_range_ends_at_the_first_byte_outside_it() {
+        for (first, last) in
+            [(0, 0), (0, 0x7f), (b' ', b' '), (b'0', b'9'), (1, 0x7e), (0x7e, 0x7f)]
+        {
+            for (byte, at) in (0..=255).flat_map(|byte| (0..40).map(move |at| (byte, at))) {
+                let mut input = [0xff; 128];
+                input[..44].fill(if at % 2 == 0 { first } else { last });
+                input[at] = byte;
+                let end = if (first..=last).contains(&byte) { 44 } else { at };
+                assert_eq!(super::pass_range(&input, 0, first, last), Some(end));
+            }
+        }
+    }
+}

@@ -9,64 +9,61 @@ pub use portable::Block;
 pub use sse2::Block;
 
 const WIDTH: usize = 16;
+/// How many blocks a long run takes at a step.
+const STRIDE: usize = 4;
 
-/// The `N` bytes from `at` on, for one comparison with a bound that a loop can keep.
+/// The `N` bytes from `at` on.
 #[inline(always)]
-#[allow(unsafe_code)]
 pub fn window<const N: usize>(input: &[u8], at: usize) -> Option<&[u8; N]> {
-    if at >= input.len().saturating_sub(N) {
-        std::hint::cold_path();
-        return None;
-    }
-    // SAFETY: `at + N < input.len()`, and the sum cannot overflow, by the test above.
-    unsafe { input.get_unchecked(at..at + N) }.first_chunk()
-}
-
-#[inline(always)]
-#[allow(unsafe_code)]
-fn search<const N: usize>(
-    input: &[u8],
-    mut at: usize,
-    stops: impl Fn(&[u8; N]) -> Option<usize>,
-) -> Option<usize> {
-    // Most runs end in the first block, which is kept clear of the loop's bookkeeping.
-    let found = match stops(window(input, at)?) {
-        Some(offset) => at + offset,
-        None => loop {
-            at += WIDTH;
-            if let Some(offset) = stops(window(input, at)?) {
-                break at + offset;
-            }
-        },
-    };
-    // SAFETY: both callers give an offset within a block, which lies within the window. This
-    // spares the scanner a bounds check on the byte that ends the run.
-    unsafe { std::hint::assert_unchecked(found < input.len()) };
-    Some(found)
+    input.get(at..)?.first_chunk()
 }
 
 /// The position of the first byte from `at` on that `stops` marks.
 #[inline(always)]
 pub fn find(input: &[u8], at: usize, stops: impl Fn(Block) -> Block) -> Option<usize> {
-    search(
+    find_pair(
         input,
         at,
         #[inline(always)]
-        |bytes| stops(Block::load(bytes)).first(),
+        move |block, _| stops(block),
     )
 }
 
 /// Like [`find`], but `stops` also sees the byte after each.
 #[inline(always)]
+#[allow(unsafe_code)]
 pub fn find_pair(input: &[u8], at: usize, stops: impl Fn(Block, Block) -> Block) -> Option<usize> {
-    search(
-        input,
-        at,
-        #[inline(always)]
-        |bytes: &[u8; WIDTH + 1]| {
-            stops(Block::load(bytes.first_chunk()?), Block::load(bytes.last_chunk()?)).first()
-        },
-    )
+    let end = match marks(window::<{ WIDTH + 1 }>(input, at)?, &stops)? {
+        0 => find_far(input, at + WIDTH, stops)?,
+        found => at + found.trailing_zeros() as usize,
+    };
+    // SAFETY: either way, `end` is the position of a mark, and each mark stands for a byte of a
+    // window on the input. This spares the scanner a bounds check on the byte that ends the run.
+    unsafe { std::hint::assert_unchecked(end < input.len()) };
+    Some(end)
+}
+
+/// The rest of a long run. It takes several blocks a round, since the fewer the rounds, the better
+/// their number is predicted. Inlined, the loop would cost the scanner its registers.
+#[inline(never)]
+fn find_far(input: &[u8], mut at: usize, stops: impl Fn(Block, Block) -> Block) -> Option<usize> {
+    loop {
+        let (bytes, mut found) = (window::<{ STRIDE * WIDTH + 1 }>(input, at)?, 0);
+        for block in 0..STRIDE {
+            found |= marks(&bytes[block * WIDTH..], &stops)? << (block * WIDTH);
+        }
+        if found != 0 {
+            return Some(at + found.trailing_zeros() as usize);
+        }
+        at += STRIDE * WIDTH;
+    }
+}
+
+/// A bit for each of the first 16 bytes that `stops` marks.
+#[inline(always)]
+fn marks(bytes: &[u8], stops: &impl Fn(Block, Block) -> Block) -> Option<u64> {
+    let (first, second) = (bytes.first_chunk()?, bytes[1..].first_chunk()?);
+    Some(stops(Block::load(first), Block::load(second)).marks().into())
 }
 
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -141,12 +138,11 @@ mod sse2 {
             same as usize ^ 0xffff
         }
 
-        /// The index of the first marked byte.
+        /// A bit for each marked byte.
         #[inline(always)]
-        pub(crate) fn first(self) -> Option<usize> {
+        pub(crate) fn marks(self) -> u16 {
             // SAFETY: SSE2 is enabled, and no memory is touched.
-            let marks = unsafe { _mm_movemask_epi8(self.0) };
-            (marks != 0).then(|| marks.trailing_zeros() as usize)
+            unsafe { _mm_movemask_epi8(self.0) as u16 }
         }
     }
 }
@@ -221,11 +217,12 @@ mod portable {
             usize::from((self.0 ^ other.0) & care.0 | (self.1 ^ other.1) & care.1 != 0)
         }
 
-        /// The index of the first marked byte.
+        /// A bit for each marked byte.
         #[inline(always)]
-        pub(crate) fn first(self) -> Option<usize> {
-            let marks = u128::from(self.1 & TOPS) << 64 | u128::from(self.0 & TOPS);
-            (marks != 0).then(|| marks.trailing_zeros() as usize / 8)
+        pub(crate) fn marks(self) -> u16 {
+            // The product has the eight top bits side by side in its top byte.
+            let gathered = self.map(|word| (word & TOPS).wrapping_mul(0x0002_0408_1020_4081) >> 56);
+            (gathered.1 << 8 | gathered.0) as u16
         }
     }
 }
@@ -242,22 +239,24 @@ mod tests {
             let mut bytes: [u8; 16] = $bytes;
             for at in 0..16 {
                 bytes.rotate_left(1);
-                let find = |test: &dyn Fn(u8) -> bool| bytes.iter().position(|&b| test(b));
+                let find = |test: &dyn Fn(u8) -> bool| {
+                    bytes.iter().rfold(0, |marks, &b| marks << 1 | u16::from(test(b)))
+                };
                 let block = <$block>::load(&bytes);
                 let (range, one) = (block.within($first, $last), block.is($byte));
                 let (mut other, mut care) = (bytes, [0; 16]);
                 (other[at], care[at]) = ($byte, $first);
                 let differences = block.differences(<$block>::load(&other), <$block>::load(&care));
                 prop_assert_eq!(differences == 0, (bytes[at] ^ $byte) & $first == 0);
-                prop_assert_eq!(range.first(), find(&within));
-                prop_assert_eq!(one.first(), find(&|b| b == $byte));
+                prop_assert_eq!(range.marks(), find(&within));
+                prop_assert_eq!(one.marks(), find(&|b| b == $byte));
                 prop_assert_eq!(
-                    range.or(one).invert().first(),
+                    range.or(one).invert().marks(),
                     find(&|b| !within(b) && b != $byte)
                 );
-                prop_assert_eq!(range.and(one).first(), find(&|b| within(b) && b == $byte));
+                prop_assert_eq!(range.and(one).marks(), find(&|b| within(b) && b == $byte));
                 prop_assert_eq!(
-                    block.fold().within($first, $last).first(),
+                    block.fold().within($first, $last).marks(),
                     find(&|b| within(b | 0x20))
                 );
             }

@@ -76,6 +76,11 @@ impl Data {
 
     /// A function that finds the end of a run of bytes of the set.
     pub fn run(&mut self, set: &Set) -> String {
+        if let [(first, last @ ..0x80)] = ranges(|byte| set[byte as usize])[..]
+            && last - first < 16
+        {
+            return self.scanner(format!("yy::pass_range(input, at, {first}, {last})"));
+        }
         let body = match vector_test(&set.map(|member| !member), "b") {
             Some(stops) => format!("yy::find(input, at, |b| {stops})"),
             None => format!("yy::find_byte(input, at, |yy_byte| !({}))", self.test(set)),

@@ -50,15 +50,18 @@ impl Action {
     }
 }
 
-/// A `match` over values alone, which the compiler can turn into a table. The last is the default.
-fn choose(selector: &str, cases: impl Iterator<Item = (usize, u32)>, actions: &[Action]) -> String {
-    let mut cases = cases.peekable();
-    let mut code = format!("yy::looked_up(match {selector} {{\n");
-    while let Some((number, rule)) = cases.next() {
-        let pattern = if cases.peek().is_some() { number.to_string() } else { "_".to_owned() };
-        code += &format!("{pattern} => {},\n", actions[rule as usize].code);
-    }
-    code + "})"
+/// A `match` over values alone, which the compiler can turn into a table. No value is the default,
+/// since that one would be chosen by a branch.
+fn choose(
+    selector: &str,
+    cases: impl Iterator<Item = (usize, u32)>,
+    actions: &[Action],
+    otherwise: &str,
+) -> String {
+    let arm =
+        |(number, rule): (usize, u32)| format!("{number} => {},\n", actions[rule as usize].code);
+    let arms: String = cases.map(arm).collect();
+    format!("yy::looked_up(match {selector} {{\n{arms}_ => break {otherwise},\n}})")
 }
 
 /// The code after a host's match, which looks for its keywords.
@@ -77,7 +80,10 @@ fn host(table: &Table, lookup: &str, actions: &[Action]) -> String {
     if values.is_empty() {
         return code + "_ => break 'yy_slow,\n}\n";
     }
-    code + &format!("_ => break 'yy_step {},\n}}\n", choose("yy_word", values.into_iter(), actions))
+    code + &format!(
+        "_ => break 'yy_step {},\n}}\n",
+        choose("yy_word", values.into_iter(), actions, "'yy_slow")
+    )
 }
 
 /// The dispatch on the mode and on the start of a line.

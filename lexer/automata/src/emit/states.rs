@@ -67,11 +67,13 @@ impl<'a> Writer<'a> {
         if let Some(blank) = self.blanks(start, &node) {
             let set = set_of(&node.row, blank);
             let (test, run) = (self.data.test(&set), self.data.run(&set));
-            // A lone space is the common case, and a predicted branch passes it soonest.
+            // A lone space and an indentation are the common cases, and each has a quicker way.
+            let next = format!("yy_byte = {{ {READ}yy_byte }};\n");
+            let spaces = self.data.run(&std::array::from_fn(|byte| byte == 32));
+            let (spaces, run) = (Self::advance(&spaces), Self::advance(&run));
             code += &format!(
-                "let mut yy_byte = yy_byte;\nif {test} {{\nyy_at += 1;\nyy_byte = {{ {READ}yy_byte }};\n\
-                 if {test} {{\n{}yy_byte = {{ {READ}yy_byte }};\n}}\nyy_start = yy_at;\n}}\n",
-                Self::advance(&run),
+                "let mut yy_byte = yy_byte;\nif {test} {{\nyy_at += 1;\n{next}\
+                 if {test} {{\n{spaces}{next}if {test} {{\n{run}{next}}}\n}}\nyy_start = yy_at;\n}}\n"
             );
             node.row = node.row.map(|target| if target == blank { DEAD } else { target });
         }
@@ -98,7 +100,7 @@ impl<'a> Writer<'a> {
 
     /// Takes out of `node` the tokens of one byte whose actions are mere values. They share one
     /// branch, in which the token is looked up.
-    fn singles(&mut self, node: &mut Node) -> Option<Arm> {
+    fn singles(&mut self, node: &mut Node) -> Option<String> {
         let (mut rules, mut numbers) = (Vec::new(), [0; 256]);
         for &target in &node.successors {
             let Some(rule) = self.plain_rule(target) else { continue };
@@ -120,10 +122,12 @@ impl<'a> Writer<'a> {
             return None;
         }
         (0..256).filter(|&byte| numbers[byte] != 0).for_each(|byte| node.row[byte] = DEAD);
-        let choice = super::choose(&self.data.lookup(&numbers), (1..).zip(rules), self.actions);
-        let code =
-            format!("yy_at += 1;\nyy::matched(lexer, yy_start, yy_at);\nbreak 'yy_step {choice}");
-        Some((numbers.map(|number| number != 0), code))
+        let choice =
+            super::choose(&self.data.lookup(&numbers), (1..).zip(rules), self.actions, "'yy_other");
+        Some(format!(
+            "'yy_other: {{\nlet yy_step = {choice};\n\
+             yy::matched(lexer, yy_start, yy_at + 1);\nbreak 'yy_step yy_step\n}}\n"
+        ))
     }
 
     fn advance(function: &str) -> String {
@@ -230,13 +234,18 @@ impl<'a> Writer<'a> {
     }
 
     /// Branches on a token's first byte. Names and punctuation are most tokens, and a mispredicted
-    /// test costs less than a mispredicted jump through a table, so they are tested first.
-    fn first_byte(&mut self, node: &Node, singles: Option<Arm>) -> String {
+    /// test costs less than a mispredicted jump through a table, so they are tested first. A
+    /// language without one of them has strings in its place.
+    fn first_byte(&mut self, node: &Node, singles: Option<String>) -> String {
         let mut arms = self.arms(None, node, SLOW);
         arms.sort_by_key(|(set, _)| size(set));
         let names = arms.pop_if(|(set, _)| size(set) >= 20);
-        let early: Vec<Arm> = names.into_iter().chain(singles).collect();
-        self.tests(&early) + &self.branch(&arms, SLOW)
+        let both = names.is_some() && singles.is_some();
+        let strings: Vec<Arm> =
+            arms.extract_if(.., |(set, _)| !both && set[b'"' as usize]).collect();
+        let early =
+            [self.tests(names.as_slice()), singles.unwrap_or_default(), self.tests(&strings)];
+        early.concat() + &self.branch(&arms, SLOW)
     }
 
     fn tests(&mut self, arms: &[Arm]) -> String {
