@@ -62,6 +62,12 @@ fn scopes_nest_and_end_rules_fill_in() {
 }
 
 #[test]
+fn indented_lines_are_code_only_before_the_first_rule() {
+    let rules = "%option C++ Caseless\n%%\n  int x;\na f();\n  b f();\n  /* c */\n";
+    assert_eq!(matches(rules, "aBc"), [(1, "a"), (2, "B"), (0, "c")]);
+}
+
+#[test]
 fn faults_have_their_place() {
     let cases = [
         ("a b\n", "", "expected `%%`"),

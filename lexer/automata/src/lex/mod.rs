@@ -215,6 +215,9 @@ impl<'a> Reader<'a> {
     fn options(&mut self) -> Result<(), Error> {
         while self.more()? {
             let (name, span) = self.name("an option")?;
+            // The end of the option `c++`.
+            self.eat("++");
+            let name = &*name.to_ascii_lowercase();
             self.blanks();
             let value = if self.eat("=") { Some(self.value()?) } else { None };
             let code = &mut self.spec.code;
@@ -258,15 +261,13 @@ impl<'a> Reader<'a> {
         // Each open scope's conditions, with those of the scopes around it, and where it opens.
         let mut scopes: Vec<(Vec<String>, Range<usize>)> = Vec::new();
         while !self.rest().is_empty() && !self.eat("%%") {
-            let indented = self.blanks();
+            // Indented lines are code before the first rule, and rules after it.
+            let is_code = self.blanks() && scopes.is_empty() && self.spec.rules.is_empty();
             if self.eat("%{") {
                 self.code_block()?;
             } else if self.eat("/*") {
                 self.block("*/")?;
-            } else if self.at_line_end()
-                || self.rest().starts_with("//")
-                || (indented && scopes.is_empty())
-            {
+            } else if self.at_line_end() || self.rest().starts_with("//") || is_code {
                 self.line();
             } else if !scopes.is_empty() && self.eat("}") {
                 scopes.pop();
