@@ -37,3 +37,19 @@ pub fn example(binary: &str) -> Result<PathBuf> {
     }
     Ok(path)
 }
+
+/// Compiles a C program against the release build of the runtime's static library.
+pub fn link_with_runtime(source: &Path, executable: &Path, flags: &[&str]) -> Result<()> {
+    let build = ["build", "--release", "-p", "lindworm-runtime", "--message-format=json"];
+    let messages = run(cargo().args(build))?;
+    let library = serde_json::Deserializer::from_slice(&messages)
+        .into_iter::<serde_json::Value>()
+        .filter_map(|message| message.ok()?["filenames"].as_array().cloned())
+        .flatten()
+        .find_map(|file| file.as_str().filter(|file| file.ends_with(".a")).map(PathBuf::from))
+        .ok_or("cargo built no static library")?;
+    let mut cc = Command::new("cc");
+    cc.arg("-O2").args(flags).arg("-I").arg(workspace().join("runtime/include"));
+    run(cc.arg(source).arg(library).args(["-lpthread", "-ldl", "-lm", "-o"]).arg(executable))?;
+    Ok(())
+}

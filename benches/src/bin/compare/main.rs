@@ -6,6 +6,8 @@ mod backend;
 mod cc;
 #[cfg(feature = "peers-dataflow")]
 mod dataflow;
+#[cfg(feature = "peers-heap")]
+mod heap;
 #[cfg(feature = "peers-lexer")]
 mod lexer;
 #[cfg(feature = "peers-parser")]
@@ -42,6 +44,8 @@ const AREAS: &[(&str, Area)] = &[
     #[cfg(feature = "peers-backend")]
     ("backend", backend::run),
     ("kernels", kernels::run),
+    #[cfg(feature = "peers-heap")]
+    ("heap", heap::run),
     ("scaling", scaling::run),
 ];
 

@@ -7,6 +7,7 @@ mod bison;
 mod c;
 mod flex;
 mod gdb;
+mod runtime;
 
 use std::process::ExitCode;
 use std::time::Instant;
@@ -26,6 +27,7 @@ const SUITES: &[(&str, Suite)] = &[
     ("csmith", c::csmith::suite),
     ("kernels", c::kernels),
     ("gdb", gdb::run),
+    ("runtime", runtime::run),
     ("rusqlite", c::tools::rusqlite),
     ("cmake", c::tools::cmake),
     ("ccache", c::tools::ccache),
