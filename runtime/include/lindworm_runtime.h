@@ -84,7 +84,8 @@ typedef struct lw_collector {
 /* `limit` is in bytes; 0 means 4 GiB. Null on failure. */
 lw_collector *lw_collector_create(uint32_t strategy, uint32_t fit, size_t limit, uint32_t flags);
 void lw_collector_destroy(lw_collector *gc);
-/* Collects when the objects pass `percent` of what last survived, but not below `floor` bytes. */
+/* Collects when the objects pass `percent` of the most that has survived, but not below `floor`
+ * bytes. The defaults are 4 MiB and 200. */
 void lw_set_growth(lw_collector *gc, size_t floor, uint32_t percent);
 /* Why the latest call that returned null or LW_NO_TYPE failed. */
 lw_status lw_last_error(const lw_collector *gc);

@@ -95,9 +95,9 @@ impl Options {
         self
     }
 
-    /// Makes a collector collect when its objects pass `percent` of what last survived, but not
-    /// below `floor` bytes. The defaults are 4 MiB and 200. Less than 110 counts as 110, which
-    /// keeps the total time linear.
+    /// Makes a collector collect when its objects pass `percent` of the most that has survived,
+    /// but not below `floor` bytes. The defaults are 4 MiB and 200. Less than 110 counts as
+    /// 110, which keeps the total time linear.
     pub fn growth(mut self, floor: usize, percent: u32) -> Self {
         (self.floor, self.percent) = (floor, percent.max(110));
         self

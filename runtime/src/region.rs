@@ -24,6 +24,16 @@ impl Region {
         Ok(Self { map: map.into(), mask: size - WORD })
     }
 
+    /// Asks for huge pages past the first, so that a large heap takes fewer page faults and TLB
+    /// misses while a small one stays small. It is only advice, so a refusal does not matter.
+    pub(crate) fn with_huge_pages(self) -> Self {
+        #[cfg(target_os = "linux")]
+        if let Some(rest) = self.map.len().checked_sub(2 << 20) {
+            _ = self.map.advise_range(memmap2::Advice::HugePage, 2 << 20, rest);
+        }
+        self
+    }
+
     #[inline]
     pub(crate) fn pointer(&self, offset: usize) -> *mut u8 {
         self.map.as_mut_ptr().wrapping_add(offset)

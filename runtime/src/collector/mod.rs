@@ -15,7 +15,7 @@ pub use roots::Root;
 pub use types::TypeId;
 use types::{Types, invalid, trailer};
 
-use crate::bitmap::{Bitmap, GRANULE};
+use crate::bitmap::Bitmap;
 use crate::error::{ErrorKind, Result, exhausted};
 use crate::heap::tag::{ARRAY, DISPOSED, TYPE_SHIFT, chunk_size, footer};
 use crate::heap::{Block, Heap, not_live, reserving};
@@ -42,12 +42,12 @@ pub struct Collector {
     top_frame: usize,
     pub(crate) heap: Heap,
     types: Types,
-    pub(crate) options: Options,
+    options: Options,
     /// The addresses in the roots that Rust code pushed.
     roots: Vec<usize>,
     globals: Vec<Values>,
     marks: Bitmap,
-    /// The objects still to be marked or released. It has room for every object at once.
+    /// The objects still to be marked or released. It has room for every field at once.
     pending: Region,
     /// What the last collection scanned, in bytes.
     survived: usize,
@@ -69,24 +69,29 @@ impl Collector {
                 roots: Vec::new(),
                 globals: Vec::new(),
                 marks: Bitmap::new(options.limit)?,
-                pending: Region::new(options.limit / GRANULE * WORD)?,
+                pending: Region::new(options.limit + WORD)?,
                 survived: 0,
                 threshold: 0,
                 collections: 0,
                 last_status: 0,
             };
-            collector.set_threshold();
+            collector.threshold = collector.wanted_threshold();
             Ok(collector)
         })
     }
 
-    pub(crate) fn set_threshold(&mut self) {
-        let growth = (self.survived / 100).saturating_mul(self.options.percent as usize - 100);
-        self.threshold = match self.options.strategy {
+    pub(crate) fn set_growth(&mut self, floor: usize, percent: u32) {
+        self.options = self.options.growth(floor, percent);
+        self.threshold = self.wanted_threshold();
+    }
+
+    fn wanted_threshold(&self) -> usize {
+        let grown = self.survived.saturating_mul(self.options.percent as usize) / 100;
+        match self.options.strategy {
             Strategy::Manual => usize::MAX,
             _ if self.options.stress => 0,
-            _ => self.heap.used.saturating_add(growth).max(self.options.floor),
-        };
+            _ => grown.max(self.options.floor),
+        }
     }
 
     /// Defines a type of `size` bytes with references at the given byte offsets.
@@ -99,8 +104,17 @@ impl Collector {
     /// A zeroed object, aligned to 16 bytes. Its count is 1, which the caller owns.
     #[inline]
     pub fn allocate(&mut self, ty: TypeId) -> Result<Object> {
-        let (size, flags) = (self.types.get(ty)?.chunk, ty.index() << TYPE_SHIFT);
-        let chunk = self.heap.bump(size, flags).or_else(|| self.allocate_slowly(size, flags));
+        self.allocate_in_run(ty).map_or_else(|| self.allocate_outside_run(ty), Ok)
+    }
+
+    /// The fast path, which calls nothing.
+    #[inline]
+    pub(crate) fn allocate_in_run(&mut self, ty: TypeId) -> Option<Object> {
+        self.heap.bump(self.types.get(ty).ok()?.chunk, ty.index() << TYPE_SHIFT).map(Object)
+    }
+
+    pub(crate) fn allocate_outside_run(&mut self, ty: TypeId) -> Result<Object> {
+        let chunk = self.allocate_slowly(self.types.get(ty)?.chunk, ty.index() << TYPE_SHIFT);
         chunk.map(Object).ok_or_else(|| self.allocation_failure())
     }
 

@@ -1,31 +1,104 @@
 //! Mark and sweep (McCarthy, 1960), with an explicit stack and the marks in a bitmap.
 
-use super::Collector;
-use super::native;
-use crate::bitmap::{Bitmap, SPAN, ones};
+use super::{Collector, Types, native};
+use crate::bitmap::{Bitmap, GRANULE, SPAN, ones};
 use crate::error::Result;
+use crate::heap::tag::{self, ARRAY};
 use crate::heap::{Block, Heap};
 use crate::options::Strategy;
 use crate::region::{Region, WORD};
 
-struct Marker<'a> {
-    heap: &'a Heap,
-    marks: &'a mut Bitmap,
+/// The objects that are reached and not yet scanned. An object is marked when it is popped, so
+/// that its tag is read only once.
+struct Unscanned<'a> {
     stack: &'a mut Region,
     height: usize,
 }
 
-impl Marker<'_> {
-    /// Marks only the first granule, so that the object is not touched until it is scanned.
+impl Unscanned<'_> {
     #[inline]
-    fn reach(&mut self, address: usize) {
-        let chunk = self.heap.memory.offset_of(address);
-        if self.heap.is_live(Block(chunk)) && !self.marks.contains(chunk) {
-            self.marks.insert(chunk);
-            self.stack.set(self.height, chunk);
+    fn push_field(&mut self, heap: &Heap, field: usize) {
+        let target = heap.memory.offset_of(heap.memory.get(field));
+        if target < heap.top {
+            self.stack.set(self.height, target);
             self.height += WORD;
         }
     }
+
+    #[inline]
+    fn pop(&mut self) -> Option<usize> {
+        self.height = self.height.checked_sub(WORD)?;
+        Some(self.stack.get(self.height))
+    }
+}
+
+/// Marks every granule of each object that `root` reaches.
+fn mark_from(
+    root: usize,
+    heap: &Heap,
+    types: &Types,
+    marks: &mut Bitmap,
+    stack: &mut Region,
+) -> Result<()> {
+    let (mut unscanned, mut next) = (Unscanned { stack, height: 0 }, Some(root));
+    while let Some(chunk) = next {
+        if !heap.is_live(Block(chunk)) || marks.contains(chunk) {
+            next = unscanned.pop();
+            continue;
+        }
+        let tag = heap.memory.tag(chunk);
+        let (descriptor, length) = types.of(&heap.memory, chunk)?;
+        if tag & ARRAY == 0 && chunk % SPAN + tag::size(tag) < SPAN {
+            let stack = &mut *unscanned.stack;
+            (next, unscanned.height) =
+                mark_neighbours(chunk, &descriptor.offsets, heap, marks, stack, unscanned.height);
+        } else {
+            marks.insert_range(chunk, tag::size(tag));
+            descriptor.each_field(chunk, length, |field| unscanned.push_field(heap, field));
+            next = unscanned.pop();
+        }
+    }
+    Ok(())
+}
+
+/// Marks an object, and goes on for as long as the next has the same type and lies in the same
+/// span, with that span's bits in registers. Gives the next object and the stack's new height.
+///
+/// The first field is followed first, which visits most structures in order of allocation.
+#[inline(never)]
+fn mark_neighbours(
+    mut chunk: usize,
+    offsets: &[usize],
+    heap: &Heap,
+    marks: &mut Bitmap,
+    stack: &mut Region,
+    height: usize,
+) -> (Option<usize>, usize) {
+    let (span, tag) = (chunk / SPAN * SPAN, heap.memory.tag(chunk));
+    let granules = tag::size(tag) / GRANULE;
+    let (extent, mut marked) = ((1_usize << granules) - 1, marks.word(span));
+    let whole = heap.starts.word(span) & usize::MAX >> (granules.max(1) - 1);
+    let mut unscanned = Unscanned { stack, height };
+    let next = loop {
+        marked |= extent << (chunk / GRANULE % 64);
+        let mut first = usize::MAX;
+        if let [head, rest @ ..] = offsets {
+            rest.iter().rev().for_each(|offset| unscanned.push_field(heap, chunk + offset));
+            first = heap.memory.offset_of(heap.memory.get(chunk + head));
+        }
+        let Some(next) = (first < heap.top).then_some(first).or_else(|| unscanned.pop()) else {
+            break None;
+        };
+        if next & !(SPAN - GRANULE) != span
+            || (whole & !marked) >> (next / GRANULE % 64) & 1 == 0
+            || heap.memory.tag(next) != tag
+        {
+            break Some(next);
+        }
+        chunk = next;
+    };
+    marks.set_word(span, marked);
+    (next, unscanned.height)
 }
 
 impl Collector {
@@ -43,29 +116,24 @@ impl Collector {
         // Roots are scanned each time too, so a deep stack must also make collections rarer.
         self.survived = self.heap.used + roots * WORD;
         self.collections += 1;
-        self.set_threshold();
+        // The heap keeps the memory that it has taken, so it may as well fill it.
+        self.threshold = self.threshold.max(self.wanted_threshold());
         Ok(())
     }
 
-    /// Marks every granule of each reachable object, and counts the roots.
+    /// Marks from every root, and counts the roots.
     fn mark(&mut self) -> Result<usize> {
-        let (heap, mut roots) = (&self.heap, 0);
-        let mut marker =
-            Marker { heap, marks: &mut self.marks, stack: &mut self.pending, height: 0 };
-        let mut reach_root = |address| {
-            marker.reach(address);
+        let (heap, mut roots, mut result) = (&self.heap, 0, Ok(()));
+        let mut reach = |address| {
+            let root = heap.memory.offset_of(address);
             roots += 1;
+            if heap.is_live(Block(root)) && result.is_ok() {
+                result = mark_from(root, heap, &self.types, &mut self.marks, &mut self.pending);
+            }
         };
-        self.roots.iter().copied().for_each(&mut reach_root);
-        native::each_root(self.top_frame, &self.globals, &self.types, reach_root)?;
-        while marker.height != 0 {
-            marker.height -= WORD;
-            let chunk = marker.stack.get(marker.height);
-            let (descriptor, length) = self.types.of(&heap.memory, chunk)?;
-            marker.marks.insert_range(chunk, heap.memory.size(chunk));
-            descriptor.each_field(chunk, length, |field| marker.reach(heap.memory.get(field)));
-        }
-        Ok(roots)
+        self.roots.iter().copied().for_each(&mut reach);
+        native::each_root(self.top_frame, &self.globals, &self.types, reach)?;
+        result.map(|()| roots)
     }
 
     /// Takes the references from garbage out of the counts of the survivors.

@@ -47,8 +47,7 @@ pub extern "C" fn lw_collector_destroy(gc: Option<Box<Collector>>) {
 /// Changes [`Options::growth`](crate::Options::growth).
 #[unsafe(no_mangle)]
 pub extern "C" fn lw_set_growth(gc: &mut Collector, floor: usize, percent: u32) {
-    gc.options = gc.options.growth(floor, percent);
-    gc.set_threshold();
+    gc.set_growth(floor, percent);
 }
 
 /// Why the latest call that returned null or `LW_NO_TYPE` failed.
@@ -80,8 +79,15 @@ pub unsafe extern "C" fn lw_define_type(
 /// [`Collector::allocate`], or null.
 #[unsafe(no_mangle)]
 pub extern "C" fn lw_new(gc: &mut Collector, ty: u32) -> *mut c_void {
-    let object = gc.allocate(TypeId(ty));
-    gc.pointer_or_null(object)
+    #[inline(never)]
+    extern "C" fn slowly(gc: &mut Collector, ty: u32) -> *mut c_void {
+        let object = gc.allocate_outside_run(TypeId(ty));
+        gc.pointer_or_null(object)
+    }
+    match gc.allocate_in_run(TypeId(ty)) {
+        Some(object) => gc.heap.memory.pointer(object.0).cast(),
+        None => slowly(gc, ty),
+    }
 }
 
 /// [`Collector::allocate_array`], or null.

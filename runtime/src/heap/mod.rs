@@ -110,7 +110,7 @@ impl Heap {
     pub(crate) fn reserve(options: Options) -> Result<Self> {
         let end = options.limit.max(FIRST) / GRANULE * GRANULE;
         Ok(Self {
-            memory: Region::new(end)?,
+            memory: Region::new(end)?.with_huge_pages(),
             starts: Bitmap::new(end)?,
             holes: match options.fit {
                 Fit::Best => Holes::BySize(Bins::new()),

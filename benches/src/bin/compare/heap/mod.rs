@@ -11,7 +11,7 @@ use lindworm_benches::measure::report;
 use lindworm_benches::process::{link_with_runtime, run as execute};
 use lindworm_benches::programs::{Compiler, Program, Random};
 
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 7;
 
 /// Large thread caches, and no memory given back to the system.
 const TUNED_MALLOC: &str = "glibc.malloc.tcache_count=65535:glibc.malloc.top_pad=16777216:\
@@ -90,7 +90,7 @@ fn record(folder: &Path, program: &Program) -> Result<PathBuf> {
     execute(&mut program.compile(&Compiler::new("cc", "-O0"), folder))?;
     let linker = Compiler::new("cc", "record.c -Wl,--wrap=malloc,--wrap=realloc,--wrap=free");
     let executable = program.link(&linker, folder)?;
-    program.run(&executable, 4)?;
+    program.run(&executable, 16)?;
     Ok(executable.with_extension("trace"))
 }
 
