@@ -32,8 +32,10 @@ impl Build {
         self
     }
 
-    /// Generates the matcher. On an error, an existing output file stays as it was.
-    pub fn run(&self) -> Result<(), Error> {
+    /// Writes the matcher, tells cargo to watch the rules, and returns the path written.
+    ///
+    /// On an error, an existing output file stays as it was.
+    pub fn run(&self) -> Result<PathBuf, Error> {
         let name = self.path.display().to_string();
         let io = |path: &Path, error| {
             Error::in_text(ErrorKind::Io, None, format!("{}: {error}", path.display()))
@@ -74,7 +76,8 @@ impl Build {
         written.map_err(|error| {
             let _ = std::fs::remove_file(&draft);
             io(&output, error)
-        })
+        })?;
+        Ok(output)
     }
 }
 

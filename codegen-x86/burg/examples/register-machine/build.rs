@@ -1,5 +1,6 @@
 //! Generates the matcher.
 
 fn main() -> Result<(), lindworm_burg::Error> {
-    lindworm_burg::build::Build::new("src/machine.burg").run()
+    lindworm_burg::build::Build::new("src/machine.burg").run()?;
+    Ok(())
 }

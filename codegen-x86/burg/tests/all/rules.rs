@@ -53,7 +53,7 @@ fn saved_forms_build_alike_and_a_failure_keeps_the_output() {
     let text = format!("{HEAD}{BODY}");
     let marked = format!("\u{feff}{text}");
     let clean = build(text.as_bytes());
-    assert_eq!(clean.0, Ok(()));
+    assert_eq!(clean.0, Ok(output.clone()));
     let forms: [Vec<u8>; 5] = [
         marked.clone().into(),
         text.replace('\n', "\r\n").into(),
