@@ -47,7 +47,7 @@ fn action(index: usize, rule: &Rule) -> String {
     }
 }
 
-/// An enum whose variants are numbered as the kept rules are.
+/// An enum whose variants are numbered as the kept rules are. One more keeps it from being empty.
 fn derive(set: &RuleSet, dropped: &[usize], bytes: bool) -> Result<String> {
     let (mut settings, mut variants) = (String::new(), String::new());
     let kept = set.rules.iter().enumerate().filter(|(index, _)| !dropped.contains(index));
@@ -67,8 +67,8 @@ fn derive(set: &RuleSet, dropped: &[usize], bytes: bool) -> Result<String> {
         }
     }
     Ok(format!(
-        "#[derive(lindworm_lexer::Lex)]\n#[lexer(mode = X, inclusive_mode = S, {})]\n{settings}\
-         pub enum Token {{\n{variants}#[token(\"\\x01\\x02\", priority = 0)] Never = 1000 }}\n",
+        "#[derive(lindworm_lexer::Lex)]\n#[lexer(mode = X, inclusive_mode = S, mode = UNUSED, {})]\n{settings}\
+         pub enum Token {{\n{variants}#[eof(modes(UNUSED))] Never = 1000 }}\n",
         if bytes { "bytes" } else { "" },
     ))
 }

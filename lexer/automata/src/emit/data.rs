@@ -63,6 +63,7 @@ impl Data {
     pub fn test(&mut self, set: &Set) -> String {
         match ranges(|byte| set[byte as usize])[..] {
             [(a, b)] if a == b => format!("yy_byte == {a}"),
+            [(0, 255)] => "true".to_owned(),
             [(a, b)] => format!("yy_byte.wrapping_sub({a}) <= {}", b - a),
             _ => format!("{} != 0", self.lookup(&set.map(u8::from))),
         }
