@@ -38,6 +38,9 @@ impl Table<'_> {
     /// token, and a function `parse_…` for each start symbol. After an error it skips to a token
     /// that some open rule can use. Rules may nest `max_depth` deep; one that ends another does not
     /// count, so lists may have any length. It fails if the grammar is left-recursive.
+    ///
+    /// Variants spell the symbols' names: `title` gives `Title`, `'+='` gives `PlusEquals` and `'['`
+    /// gives `Lbracket`. The constant `TERMINALS` pairs each terminal with its display name.
     pub fn to_rust(&self, max_depth: usize) -> Result<String, Error> {
         self.refuse_left_recursion()?;
         let grammar = self.grammar();

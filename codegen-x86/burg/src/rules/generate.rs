@@ -6,7 +6,8 @@ use std::fmt::{self, Formatter};
 use super::{Cost, Rule, Rules, Symbol};
 
 /// The lints that generated code cannot help meeting.
-const ALLOW: &str = "#[allow(unused, non_snake_case, unreachable_patterns, clippy::all)]";
+const ALLOW: &str =
+    "#[allow(unused, non_snake_case, unreachable_patterns, private_interfaces, clippy::all)]";
 
 impl Rules {
     /// The Rust source of the matcher, for `include!`. Comments cite the rules by `file_name` and line.
