@@ -1,0 +1,17 @@
+//! User projects that every later release must still compile and pass. See `README.md`.
+
+#![cfg(test)]
+// Lints of the future must not force an edit.
+#![allow(deprecated, clippy::all)]
+
+mod collatz;
+mod durations;
+mod lisp;
+mod locks;
+mod outline;
+mod query;
+mod registers;
+mod stack_machine;
+mod units;
+
+type Outcome = Result<(), Box<dyn std::error::Error>>;
