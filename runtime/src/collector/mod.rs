@@ -69,7 +69,7 @@ impl Collector {
                 roots: Vec::new(),
                 globals: Vec::new(),
                 marks: Bitmap::new(options.limit)?,
-                pending: Region::new(options.limit + WORD)?,
+                pending: Region::new(options.limit)?,
                 survived: 0,
                 threshold: 0,
                 collections: 0,

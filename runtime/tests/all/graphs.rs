@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use lindworm_runtime::{Collector, Object, Options, Root, Strategy, TypeId};
+use lindworm_runtime::{Collector, ErrorKind, Object, Options, Root, Strategy, TypeId};
 use proptest::collection::vec;
 use proptest::prelude::{any, proptest};
 
-use crate::{FITS, seeded};
+use crate::{FITS, failure, seeded};
 
 /// A size, and the offsets of the references. Each type has a number at offset 0.
 const TYPES: [(usize, &[usize]); 4] = [(8, &[]), (16, &[8]), (40, &[32, 8, 24]), (1200, &[600])];
@@ -128,5 +128,41 @@ proptest! {
         }
         mirror.gc.pop_roots(mirror.roots[0].0).and(mirror.gc.collect()).unwrap();
         assert_eq!(mirror.gc.statistics().heap_bytes(), 0);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    /// Stale handles, wrong counts and forged references give errors, and leave the heap whole.
+    #[test]
+    fn safe_code_cannot_damage_the_heap(
+        steps in vec((0..9, any::<[usize; 2]>()), 0..200),
+        strategy in 0..3_usize,
+        fit in 0..3_usize,
+    ) {
+        let strategy = [Strategy::Manual, Strategy::ReferenceCounting, Strategy::MarkSweep][strategy];
+        let options = Options::new().strategy(strategy).fit(FITS[fit]);
+        let mut gc = Collector::new(options.limit(1 << 20).growth(600, 150)).unwrap();
+        let (root, node) = (gc.push_root(None).unwrap(), gc.define_type(16, &[0, 8]).unwrap());
+        let mut objects = vec![gc.allocate(node).unwrap()];
+        let base = gc.address(objects[0]).unwrap().addr().get();
+        for (action, [a, b]) in steps {
+            let [x, y] = [a, b].map(|pick| objects[pick % objects.len()]);
+            let forged = (base + b % 100 * 8).to_ne_bytes();
+            let result = match action {
+                0 | 1 => gc.allocate_array(node, 1 + b % 3).map(|object| objects.push(object)),
+                2 | 3 => gc.set_reference(x, b % 2 * 8, Some(y)),
+                4 => gc.bytes_mut(x).map(|bytes| bytes[..8].copy_from_slice(&forged)),
+                5 => gc.set_root(root, Some(x)),
+                6 => gc.retain(x),
+                7 => gc.release(x),
+                _ => gc.dispose(x),
+            };
+            assert_ne!(failure(result), Some(ErrorKind::Corrupt));
+        }
+        // Without the root, and then without objects, nothing is left to dangle.
+        _ = gc.pop_roots(root);
+        gc.collect().and(gc.check()).unwrap();
     }
 }
