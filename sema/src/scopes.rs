@@ -1,7 +1,9 @@
 //! Nested scopes by shallow binding: each name points at its innermost declaration, each
 //! declaration at the one it hides, and leaving a scope undoes its declarations.
 
-use crate::Symbol;
+use std::ops::Range;
+
+use crate::{Error, Symbol};
 
 const UNBOUND: u32 = u32::MAX;
 
@@ -16,6 +18,18 @@ impl Namespace {
     /// The namespace with a given number.
     pub const fn new(number: u8) -> Self {
         Self(number)
+    }
+}
+
+/// A declaration that knows where it stands in the source.
+pub trait Located {
+    /// The bytes of the declared name.
+    fn span(&self) -> Range<usize>;
+}
+
+impl<T> Located for (T, Range<usize>) {
+    fn span(&self) -> Range<usize> {
+        self.1.clone()
     }
 }
 
@@ -100,6 +114,15 @@ impl<T> Scopes<T> {
         let hides = std::mem::replace(&mut visible[name.index()], self.bindings.len() as u32);
         self.bindings.push(Binding { value, name, namespace, hides });
         Ok(())
+    }
+
+    /// Like [`declare_in`](Self::declare_in), with an error that points at both declarations.
+    pub fn try_declare(&mut self, namespace: Namespace, name: Symbol, value: T) -> Result<(), Error>
+    where
+        T: Located,
+    {
+        let span = value.span();
+        self.declare_in(namespace, name, value).map_err(|old| Error::redeclared(span, old.span()))
     }
 
     /// The innermost binding of a name.
