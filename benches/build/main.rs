@@ -11,4 +11,6 @@ fn main() {
     parsers::generate();
     #[cfg(feature = "peers-lexer")]
     scanners::generate();
+    #[cfg(feature = "peers-sdt")]
+    lindworm_lr::build::Build::new("grammars/sums.y").run().expect("the grammar has no conflicts");
 }

@@ -16,6 +16,8 @@ mod parser;
 mod problems;
 #[cfg(feature = "peers-regalloc")]
 mod regalloc;
+#[cfg(feature = "peers-sdt")]
+mod sdt;
 
 mod kernels;
 mod scaling;
@@ -33,6 +35,8 @@ const AREAS: &[(&str, Area)] = &[
     ("lexer", lexer::run),
     #[cfg(feature = "peers-parser")]
     ("parser", parser::run),
+    #[cfg(feature = "peers-sdt")]
+    ("sdt", sdt::run),
     #[cfg(feature = "peers-dataflow")]
     ("dataflow", dataflow::run),
     #[cfg(feature = "peers-regalloc")]
