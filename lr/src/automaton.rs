@@ -349,6 +349,17 @@ impl<'g> Automaton<'g> {
     ///
     /// This fails only if the number of symbols, times that of states and rules, is above 2³⁰.
     pub fn tables(&self) -> Result<Tables, Error> {
-        Ok(pack::pack(self, &vec![false; self.items.rules()])?.0)
+        self.tables_skipping(|_| false)
+    }
+
+    /// Like [`tables`](Self::tables), for a handler that does nothing when it reduces by the rules
+    /// that `is_idle` picks. The parser may then leave out those with one symbol on the right, which
+    /// is most of the moves in an expression. Such tables do not suit [`Tables::parser`].
+    pub fn tables_skipping(&self, is_idle: impl Fn(Rule) -> bool) -> Result<Tables, Error> {
+        let mut idle = vec![false; self.items.rules()];
+        for rule in self.grammar.rules() {
+            idle[rule.index()] = self.grammar.rhs(rule).len() == 1 && is_idle(rule);
+        }
+        Ok(pack::pack(self, &idle)?.0)
     }
 }

@@ -35,7 +35,8 @@ use crate::{Definition, Error, ErrorKind, Values};
 /// let mut context = ();
 /// let mut handler = marked.bottom_up(&mut context);
 /// let tokens = "( ( x ) )".split(' ').zip(0..).map(|(name, at)| (grammar.terminal(name), at..at + 1));
-/// automaton.tables()?.event_parser().parse(&mut handler, tokens).into_result()?;
+/// let tables = automaton.tables_skipping(|rule| marked.is_idle(rule))?;
+/// tables.event_parser().parse(&mut handler, tokens).into_result()?;
 /// assert_eq!(handler.finish().take(deepest), Some(2));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -97,6 +98,12 @@ impl<T, C> MarkedGrammar<'_, T, C> {
     /// How many markers there are.
     pub fn marker_count(&self) -> usize {
         self.causes.len()
+    }
+
+    /// Whether reducing by a rule takes no work. `Automaton::tables_skipping` in `lindworm-lr`
+    /// makes a faster parser from this.
+    pub fn is_idle(&self, rule: Rule) -> bool {
+        self.reductions.get(rule.index()).is_some_and(|point| point.steps.is_empty())
     }
 
     /// Takes the rules that an LR automaton has in its conflicts. If one is a marker's, it fails

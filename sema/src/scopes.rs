@@ -146,6 +146,12 @@ impl<T> Scopes<T> {
         Some(&self.bindings[at].value)
     }
 
+    /// Like [`lookup_local`](Self::lookup_local), to change the value.
+    pub fn lookup_local_mut(&mut self, name: Symbol) -> Option<&mut T> {
+        let at = self.find(Namespace::DEFAULT, name).filter(|&at| self.is_local(at))?;
+        Some(&mut self.bindings[at].value)
+    }
+
     fn find(&self, namespace: Namespace, name: Symbol) -> Option<usize> {
         let at = *self.visible.get(usize::from(namespace.0))?.get(name.index())?;
         (at != UNBOUND).then_some(at as usize)

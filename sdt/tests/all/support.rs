@@ -73,7 +73,7 @@ pub fn on_tree<V: Clone + Debug + PartialEq + 'static, C: Default + Debug + Part
         let marked = definition.with_markers().unwrap();
         let automaton = Options::new().build(marked.grammar()).unwrap();
         if marked.check_conflicts(automaton.conflicts().iter().flat_map(|c| c.rules())).is_ok() {
-            let tables = automaton.tables().unwrap();
+            let tables = automaton.tables_skipping(|rule| marked.is_idle(rule)).unwrap();
             run("lr", &|context| {
                 let mut handler = marked.bottom_up(context);
                 tables.event_parser().parse(&mut handler, input.clone()).into_result().unwrap();

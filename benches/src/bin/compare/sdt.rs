@@ -124,7 +124,8 @@ fn during_parsing() -> Result<()> {
         .define(result, operands, |(a, b)| a.wrapping_mul(b));
     let definition = builder.build()?;
     let marked = definition.with_markers()?;
-    let (tables, input) = (Options::new().build(marked.grammar())?.tables()?, input());
+    let automaton = Options::new().build(marked.grammar())?;
+    let (tables, input) = (automaton.tables_skipping(|rule| marked.is_idle(rule))?, input());
     let tokens = || input.iter().enumerate().map(|(at, &token)| (token, at..at + 1));
 
     let ours = || {
