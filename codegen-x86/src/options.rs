@@ -17,6 +17,7 @@ pub struct Options {
     pub(crate) allocator: Allocator,
     pub(crate) tail_calls: bool,
     pub(crate) align_loops: bool,
+    pub(crate) schedule: bool,
     pub(crate) frame_pointer: bool,
     pub(crate) shared: bool,
     pub(crate) avx2: bool,
@@ -40,6 +41,7 @@ impl Options {
             allocator: Allocator::ChaitinBriggs,
             tail_calls: true,
             align_loops: true,
+            schedule: false,
             frame_pointer: false,
             shared: false,
             avx2: false,
@@ -68,6 +70,12 @@ impl Options {
     /// Sets whether the tops of loops are padded to a boundary.
     pub fn align_loops(self, align_loops: bool) -> Self {
         Self { align_loops, ..self }
+    }
+
+    /// Sets whether instructions are list-scheduled for a current core, after allocation. It is off by
+    /// default, since such a core reorders them itself.
+    pub fn schedule(self, schedule: bool) -> Self {
+        Self { schedule, ..self }
     }
 
     /// Sets whether every function keeps `rbp` as a frame pointer, for profilers that follow it.

@@ -4,6 +4,7 @@ mod arrange;
 mod frame;
 mod peephole;
 mod rewrite;
+mod schedule;
 
 use lindworm_ir::Location;
 use lindworm_regalloc::Allocation;

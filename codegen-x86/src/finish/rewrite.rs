@@ -5,7 +5,7 @@ use lindworm_regalloc::{Allocation, Edit, Location, Reg, VReg};
 
 use super::arrange::Run;
 use super::frame::Frame;
-use super::{Listing, peephole};
+use super::{Listing, peephole, schedule};
 use crate::Options;
 use crate::mir::{Exit, Mir};
 use crate::x86::reg::{RDI, RSP};
@@ -51,6 +51,9 @@ pub(super) fn rewrite(
         }
         let exit = if unreachable { Exit::None } else { block.exit };
         peephole::improve(rewriter.out, start, exit);
+        if options.schedule {
+            schedule::schedule(rewriter.out, start, exit);
+        }
         runs.push(Run {
             label: id,
             code: start..rewriter.out.len(),

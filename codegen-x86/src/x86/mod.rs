@@ -1,5 +1,6 @@
 //! The machine: its registers and instructions, as bytes and as text.
 
+pub(crate) mod core;
 pub(crate) mod encode;
 mod inst;
 mod opcode;

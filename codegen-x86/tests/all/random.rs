@@ -19,6 +19,7 @@ fn case(seed: u64) -> (Module, Options) {
         module,
         options
             .avx2(avx2)
+            .schedule(seed % 4 < 2)
             .frame_pointer(seed.is_multiple_of(7))
             .debug_lines(seed.is_multiple_of(11)),
     )
@@ -47,7 +48,11 @@ fn transformed_loops_run_as_the_interpreter_runs_the_originals() {
             .vectors(if avx2 { Vectors::Avx2 } else { Vectors::Sse2 })
             .run(&mut module)
             .unwrap();
-        assert_eq!(run(&module, &Options::new().avx2(avx2), 0), expected, "seed {seed}\n{module}");
+        assert_eq!(
+            run(&module, &Options::new().avx2(avx2).schedule(seed % 4 < 2), 0),
+            expected,
+            "seed {seed}\n{module}"
+        );
     }
 }
 

@@ -14,7 +14,7 @@ use lindworm_benches::programs::{Compiler, KERNELS, Program, timed};
 const BUILDS: [&str; 5] = [
     "--verify -O0",
     "--verify -O2",
-    "--verify -O3 -g -fPIC",
+    "--verify -O3 -g -fPIC -fschedule-insns2",
     "--verify -O0 --regalloc chaitin",
     "--verify -O2 --regalloc linear",
 ];

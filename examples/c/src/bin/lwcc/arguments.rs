@@ -275,6 +275,8 @@ impl Parser {
             "-fno-omit-frame-pointer" => settings.frame_pointer = true,
             "-fomit-frame-pointer" => settings.frame_pointer = false,
             "-mavx2" | "-march=haswell" | "-march=x86-64-v3" => settings.avx2 = true,
+            "-fschedule-insns" | "-fschedule-insns2" => settings.schedule = true,
+            "-fno-schedule-insns" | "-fno-schedule-insns2" => settings.schedule = false,
             "-march=native" => settings.avx2 = is_x86_feature_detected!("avx2"),
             "-mno-avx2" | "-mno-avx" | "-march=x86-64" => settings.avx2 = false,
             "-w" => options.warnings = Warnings::Hide,

@@ -16,6 +16,7 @@ pub struct Settings {
     pub debug: bool,
     pub frame_pointer: bool,
     pub avx2: bool,
+    pub schedule: bool,
     pub reorder_floats: bool,
     pub parallel_loops: bool,
     pub remarks: bool,
@@ -31,6 +32,7 @@ impl Settings {
             .shared(self.shared)
             .frame_pointer(self.frame_pointer)
             .avx2(self.avx2)
+            .schedule(self.schedule)
             .debug_lines(self.debug)
             .source_directory(&directory.to_string_lossy())
             .check_allocation(self.verify)
