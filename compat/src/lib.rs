@@ -4,8 +4,11 @@
 // Lints of the future must not force an edit.
 #![allow(deprecated, clippy::all)]
 
+mod animals;
 mod collatz;
+mod dot_product;
 mod durations;
+mod fractions;
 mod lisp;
 mod locks;
 mod outline;
