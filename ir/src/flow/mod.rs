@@ -1,4 +1,4 @@
-//! Helpers for a front end's control flow, arrays and parameters.
+//! Helpers for a front end's control flow, arrays, parameters, nested routines and objects.
 //!
 //! Each construct is begun and ended by separate calls, with a small value to hold in between. That suits
 //! a recursive walk and a one-pass translator, whose actions are not nested, equally well.
@@ -32,11 +32,15 @@
 mod array;
 mod condition;
 mod loops;
+mod nesting;
+mod objects;
 mod place;
 mod switch;
 
 pub use array::Array;
 pub use condition::{Condition, If, Pending, Undecided};
 pub use loops::{Direction, Loop};
-pub use place::{Mode, Place};
+pub use nesting::{Closure, Frame, Nesting};
+pub use objects::{MethodTable, ShadowStack};
+pub use place::{Mode, Place, ValueResult};
 pub use switch::Switch;

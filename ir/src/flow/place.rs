@@ -73,3 +73,32 @@ impl Mode {
         }
     }
 }
+
+/// The callee's side of a parameter passed by value-result. The caller passes an address, as for
+/// [`Mode::Reference`].
+#[derive(Clone, Copy, Debug)]
+#[must_use = "it must be copied out"]
+pub struct ValueResult {
+    actual: Value,
+    local: Value,
+    size: u64,
+}
+
+impl ValueResult {
+    /// On entry, copies `size` bytes from the argument to the storage that the body works on.
+    pub fn copy_in(
+        b: &mut Builder,
+        actual: impl Into<Value>,
+        local: impl Into<Value>,
+        size: u64,
+    ) -> Self {
+        let (actual, local) = (b.copy(actual), local.into());
+        b.copy_memory(local, actual, size);
+        Self { actual, local, size }
+    }
+
+    /// Before each return, copies them back.
+    pub fn copy_out(self, b: &mut Builder) {
+        b.copy_memory(self.actual, self.local, self.size);
+    }
+}

@@ -4,6 +4,7 @@ mod floats;
 mod flow;
 mod interpreter;
 mod numbering;
+mod routines;
 mod ssa;
 mod text;
 mod views;
