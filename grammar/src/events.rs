@@ -59,6 +59,8 @@ pub trait ShiftReduce {
     type Token: AsTerminal;
     /// A failure of the handler. It ends the parse.
     type Error;
+    /// Whether [`reduce`](Self::reduce) needs its span. If not, it gets `0..0`, and parsing is faster.
+    const RULE_SPANS: bool = true;
 
     /// The parser pushed a token.
     fn shift(&mut self, token: Self::Token, span: Range<usize>) -> Result<(), Self::Error>;

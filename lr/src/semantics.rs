@@ -85,7 +85,7 @@ impl<'t, H: ShiftReduce> Semantics for Events<'t, H> {
     type Context = H;
     type Error = H::Error;
     type Tables = &'t Tables;
-    const SPANS: bool = true;
+    const SPANS: bool = H::RULE_SPANS;
 
     fn tables(&self) -> &'t Tables {
         self.tables
@@ -109,7 +109,8 @@ impl<'t, H: ShiftReduce> Semantics for Events<'t, H> {
         spans: &[Span],
     ) -> Result<Reduction, H::Error> {
         let reduction = self.tables.reduction(rule);
-        handler.reduce(Rule::new(rule as usize), rule_span(spans, reduction.length as usize))?;
+        let span = if H::RULE_SPANS { rule_span(spans, reduction.length as usize) } else { 0..0 };
+        handler.reduce(Rule::new(rule as usize), span)?;
         Ok(reduction)
     }
 

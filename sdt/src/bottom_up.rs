@@ -6,7 +6,7 @@ use std::ops::Range;
 use lindworm_grammar::{AsTerminal, Builder, Grammar, Rule, ShiftReduce, Symbol};
 
 use crate::plan::{Plan, Point};
-use crate::spec::Spec;
+use crate::spec::{SPAN, Spec};
 use crate::store::Store;
 use crate::{Definition, Error, ErrorKind, Values};
 
@@ -33,7 +33,7 @@ use crate::{Definition, Error, ErrorKind, Values};
 /// marked.check_conflicts(automaton.conflicts().iter().flat_map(|conflict| conflict.rules()))?;
 ///
 /// let mut context = ();
-/// let mut handler = marked.bottom_up(&mut context);
+/// let mut handler = marked.bottom_up(&mut context).without_spans()?;
 /// let tokens = "( ( x ) )".split(' ').zip(0..).map(|(name, at)| (grammar.terminal(name), at..at + 1));
 /// let tables = automaton.tables_skipping(|rule| marked.is_idle(rule))?;
 /// tables.event_parser().parse(&mut handler, tokens).into_result()?;
@@ -133,23 +133,39 @@ impl<T, C> MarkedGrammar<'_, T, C> {
 
 /// Evaluates an L-attributed definition from the moves of a bottom-up parser. It builds no tree,
 /// and drops each value at its last use or at the next reduction in its rule.
-pub struct BottomUp<'a, T, C> {
+pub struct BottomUp<'a, T, C, const SPANS: bool = true> {
     spec: &'a Spec<T, C>,
     reductions: &'a [Point<C>],
     context: &'a mut C,
     store: Store,
 }
 
-impl<T, C> BottomUp<'_, T, C> {
+impl<'a, T, C> BottomUp<'a, T, C> {
+    /// A faster handler, which spares the parser from keeping spans. It fails if the definition
+    /// reads the span of a nonterminal.
+    pub fn without_spans(self) -> Result<BottomUp<'a, T, C, false>, Error> {
+        let Self { spec, reductions, context, store } = self;
+        match spec.attributes[SPAN].holders.iter().find_map(|symbol| symbol.nonterminal()) {
+            None => Ok(BottomUp { spec, reductions, context, store }),
+            Some(symbol) => {
+                let message = format!("the span of {} is needed", spec.grammar.name(symbol));
+                Err(Error::new(ErrorKind::Unsuitable, message, None))
+            }
+        }
+    }
+}
+
+impl<T, C, const SPANS: bool> BottomUp<'_, T, C, SPANS> {
     /// The synthesized attributes of the root, once the parser has accepted.
     pub fn finish(self) -> Values {
         self.spec.results(self.store)
     }
 }
 
-impl<T: AsTerminal, C> ShiftReduce for BottomUp<'_, T, C> {
+impl<T: AsTerminal, C, const SPANS: bool> ShiftReduce for BottomUp<'_, T, C, SPANS> {
     type Token = T;
     type Error = Error;
+    const RULE_SPANS: bool = SPANS;
 
     #[inline(always)]
     fn shift(&mut self, token: T, span: Range<usize>) -> Result<(), Error> {
@@ -158,7 +174,9 @@ impl<T: AsTerminal, C> ShiftReduce for BottomUp<'_, T, C> {
 
     #[inline(always)]
     fn reduce(&mut self, rule: Rule, span: Range<usize>) -> Result<(), Error> {
-        self.store.span = span;
+        if SPANS {
+            self.store.span = span;
+        }
         let point = self.reductions.get(rule.index());
         point.and_then(|point| point.run(&mut self.store, self.context)).ok_or_else(Error::mismatch)
     }

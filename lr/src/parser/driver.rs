@@ -62,7 +62,7 @@ impl<S: Semantics, T> Parser<S, T> {
                 }
                 Stop::ReduceFailed(error, rule) => {
                     let length = self.semantics.tables().reduction(rule).length as usize;
-                    // Only actions that cannot fail run without spans.
+                    // Without spans, an action cannot fail or has asked not to be located.
                     let span = if S::SPANS { rule_span(&self.spans, length) } else { 0..0 };
                     self.fail(action_error(error, span));
                 }

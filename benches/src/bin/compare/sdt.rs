@@ -54,6 +54,7 @@ struct ByHand {
 impl ShiftReduce for ByHand {
     type Token = Token;
     type Error = Infallible;
+    const RULE_SPANS: bool = false;
 
     fn shift(&mut self, token: Token, _: Range<usize>) -> std::result::Result<(), Infallible> {
         if let Token::Number(number) = token {
@@ -130,7 +131,8 @@ fn during_parsing() -> Result<()> {
 
     let ours = || {
         let mut results = Vec::new();
-        let outcome = tables.event_parser().parse(&mut marked.bottom_up(&mut results), tokens());
+        let mut handler = marked.bottom_up(&mut results).without_spans().ok()?;
+        let outcome = tables.event_parser().parse(&mut handler, tokens());
         outcome.value().map(|()| results)
     };
     let events = || {
