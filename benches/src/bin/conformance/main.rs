@@ -7,6 +7,7 @@ mod bison;
 mod c;
 mod flex;
 mod gdb;
+mod pascal;
 mod runtime;
 
 use std::process::ExitCode;
@@ -34,6 +35,8 @@ const SUITES: &[(&str, Suite)] = &[
     ("distcc", c::tools::distcc),
     ("c-flat", c::flat),
     ("c-mutations", c::mutations::suite),
+    ("pascal", pascal::run),
+    ("pascal-garbage", pascal::garbage),
 ];
 
 fn main() -> ExitCode {
