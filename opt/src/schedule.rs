@@ -82,7 +82,7 @@ fn run_on_functions(
                 .for_each(|(place, function)| *place = function);
             match result {
                 Ok((effects, mut said)) => {
-                    summary.set_effects(symbol, effects);
+                    summary.update(symbol, effects);
                     remarks.append(&mut said);
                 }
                 Err(error) => _ = first_error.get_or_insert(error),

@@ -13,4 +13,4 @@ pub(crate) use self::defs::{Def, Defs, use_counts};
 pub(crate) use self::facts::Fact;
 pub(crate) use self::flow::blocks;
 pub use self::flow::{Analyses, Flow};
-pub(crate) use self::summary::{Effects, Summary};
+pub(crate) use self::summary::{Effects, Summary, Weight};

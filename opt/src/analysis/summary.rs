@@ -1,5 +1,7 @@
 //! What is known of each symbol, from looking at the whole module.
 
+use std::sync::OnceLock;
+
 use lindworm_ir::{Access, Data, Definition, Function, Linkage, Module, Op, Symbol, Terminator};
 
 use super::alias::{Object, Pointers};
@@ -65,7 +67,9 @@ impl Effects {
     }
 }
 
-#[derive(Clone, Copy)]
+/// The size of a function and of the slots it uses, if it can be inlined.
+pub(crate) type Weight = Option<(usize, u64)>;
+
 struct Known {
     /// Whether the definition here is the one that the program will use.
     is_final: bool,
@@ -74,6 +78,8 @@ struct Known {
     written: bool,
     mentions: u32,
     effects: Effects,
+    /// Found once for all callers, and again when the function has been optimised.
+    weight: OnceLock<Weight>,
 }
 
 pub(crate) struct Summary(Vec<Known>);
@@ -92,6 +98,7 @@ impl Summary {
                 written: false,
                 mentions: u32::from(!private),
                 effects: Effects::ANY,
+                weight: OnceLock::new(),
             }
         };
         let mut known: Vec<Known> = module.symbols().map(start).collect();
@@ -136,7 +143,7 @@ impl Summary {
 
     /// The contents of data that nothing writes.
     pub(crate) fn constant_data<'m>(&self, module: &'m Module, symbol: Symbol) -> Option<&'m Data> {
-        let known = self.0[symbol.index()];
+        let known = &self.0[symbol.index()];
         module[symbol].data().filter(|data| {
             known.is_final && (data.is_read_only() || !known.captured && !known.written)
         })
@@ -146,7 +153,13 @@ impl Summary {
         self.0[function.index()].effects
     }
 
-    pub(crate) fn set_effects(&mut self, function: Symbol, effects: Effects) {
+    pub(crate) fn weight(&self, function: Symbol, measure: impl FnOnce() -> Weight) -> Weight {
+        *self.0[function.index()].weight.get_or_init(measure)
+    }
+
+    /// Records that a function has been optimised.
+    pub(crate) fn update(&mut self, function: Symbol, effects: Effects) {
+        self.0[function.index()].weight.take();
         if self.is_final(function) {
             self.0[function.index()].effects = effects;
         }

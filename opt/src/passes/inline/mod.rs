@@ -11,7 +11,7 @@ use lindworm_ir::{
 };
 
 pub use self::policy::{CallSite, DefaultInlining, InlinePolicy};
-use crate::analysis::callee;
+use crate::analysis::{Weight, callee};
 use crate::context::Context;
 
 /// Past this size nothing more is inlined, whatever is asked, since nested calls can double it each time.
@@ -19,7 +19,7 @@ const MAX_SIZE: usize = 200_000;
 
 pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
     let (flow, mut caller_size) = (context.flow(function), size(function));
-    let (mut weighed, mut changed) = (hashbrown::HashMap::new(), false);
+    let mut changed = false;
     for id in flow.order() {
         let calls_own = |inst: &Inst| {
             callee(function, inst).is_some_and(|symbol| context.module[symbol].function().is_some())
@@ -36,9 +36,8 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
         let mut current = id;
         for inst in insts {
             let chosen = callee(function, &inst).and_then(|symbol| {
-                let weight = *weighed.entry(symbol).or_insert_with(|| weigh(context, symbol));
                 let (callee, callee_size, frame_growth) =
-                    weight.filter(|weight| fits(&inst, weight.0))?;
+                    weigh(context, symbol).filter(|weight| fits(&inst, weight.0))?;
                 let constant_arguments =
                     inst.args()[1..].iter().filter(|arg| arg.is_constant()).count();
                 let (loop_depth, is_only_use) =
@@ -114,12 +113,15 @@ fn size(function: &Function) -> usize {
 fn weigh<'m>(context: &Context<'m>, symbol: Symbol) -> Option<(&'m Function, usize, u64)> {
     let callee = context.module[symbol].function()?;
     let replaceable = !context.summary.is_final(symbol) && !callee.has(Attribute::AlwaysInline);
-    let (size, frame) = (!replaceable).then(|| measure(callee))??;
+    // This also turns away the stand-in for a function that is being optimised, which must not be weighed.
+    if replaceable || callee.has(Attribute::NoInline) {
+        return None;
+    }
+    let (size, frame) = context.summary.weight(symbol, || measure(callee))?;
     Some((callee, size, frame))
 }
 
-/// The size of a function and of the slots it uses, if it can be copied.
-fn measure(callee: &Function) -> Option<(usize, u64)> {
+fn measure(callee: &Function) -> Weight {
     let mut insts = callee.blocks().flat_map(|id| callee[id].insts());
     if !callee.is_ssa()
         || callee.has(Attribute::NoInline)
