@@ -30,13 +30,13 @@ impl<'a> Scanner<'a> {
         &self.text[self.at..]
     }
 
-    /// What is left, after white space and comments.
+    /// What is left, after white space and comments. A comment that is never closed is left.
     pub(super) fn peek(&mut self) -> &'a str {
         loop {
             self.at = self.text.len() - self.rest().trim_start().len();
             match comment(self.rest()) {
-                Some(length) => self.at += length,
-                None => return self.rest(),
+                Some((length, true)) => self.at += length,
+                _ => return self.rest(),
             }
         }
     }
@@ -48,6 +48,9 @@ impl<'a> Scanner<'a> {
     }
 
     pub(super) fn expected(&mut self, what: &str) -> Error {
+        if self.peek().starts_with("/*") {
+            return error(self.at..self.at + 2, "this comment is not closed");
+        }
         let found = self.peek().chars().next().map_or(0, char::len_utf8);
         error(self.at..self.at + found, format!("expected {what}"))
     }
@@ -115,10 +118,10 @@ impl<'a> Scanner<'a> {
     }
 }
 
-/// The length of the comment that `text` starts with.
-fn comment(text: &str) -> Option<usize> {
+/// The length of the comment that `text` starts with, and whether it is closed.
+fn comment(text: &str) -> Option<(usize, bool)> {
     if text.starts_with("//") {
-        return Some(text.find(['\n', '\r']).unwrap_or(text.len()));
+        return Some((text.find(['\n', '\r']).unwrap_or(text.len()), true));
     }
     let (mut depth, mut at) = (1, text.starts_with("/*").then_some(2)?);
     while depth > 0 && at < text.len() {
@@ -128,7 +131,7 @@ fn comment(text: &str) -> Option<usize> {
             _ => at += 1,
         }
     }
-    Some(at)
+    Some((at, depth == 0))
 }
 
 /// The length of the first piece of some Rust: a comment, a literal that may hold braces, or a character.
@@ -152,6 +155,6 @@ fn rust_token(text: &str) -> usize {
             body.find(&format!("\"{}", "#".repeat(hashes)))
                 .map_or(text.len(), |end| end + 3 + 2 * hashes)
         }
-        (first, ..) => comment(text).unwrap_or(first.map_or(0, char::len_utf8)),
+        (first, ..) => comment(text).map_or(first.map_or(0, char::len_utf8), |(length, _)| length),
     }
 }

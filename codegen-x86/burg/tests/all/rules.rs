@@ -14,6 +14,8 @@ fn errors_point_at_their_cause() {
         ("reg: c = C {}", "C", "has no value"),
         ("reg: Add(a = reg, a = reg) {}", "a", "already in use"),
         ("reg: C { \"}", "{", "not closed"),
+        ("reg: C {} /* /* */ reg: Add(reg, reg) {}", "/*", "comment is not closed"),
+        ("reg: C /* {}", "/*", "comment is not closed"),
         ("reg: C cost 70000;", "70000", "0 to 65535"),
         ("reg: Add(reg, reg) {}", "reg", "derives no tree"),
     ];
