@@ -20,12 +20,14 @@ pub fn link_assembly(
 ) -> Result<String, Error> {
     check_symbols(module)?;
     for symbol in module.symbols() {
-        // Even in quotes, the assembler takes these as an escape, a version, a register or a label of ours.
+        // Even in quotes, the assembler takes these as an escape, a version, a separator, a register,
+        // a section or a label of ours.
         let name = module[symbol].name();
-        if name.contains(['"', '\\', '@'])
+        if name.contains(['"', '\\', '@', ',', ';'])
             || name.starts_with(['%', '$', '*'])
             || name.starts_with(".L")
             || name == "."
+            || Section::ALL.iter().any(|section| section.name() == name)
         {
             return Err(Error::in_symbol(
                 ErrorKind::Unsupported,

@@ -227,3 +227,23 @@ fn a_backtrace_works_from_any_instruction() {
         );
     }
 }
+
+#[test]
+fn a_name_is_spelled_for_the_assembler_or_refused() {
+    let punctuation = (' '..='~').filter(|c| !c.is_alphanumeric());
+    let odd = punctuation.flat_map(|c| [format!("a{c}b"), format!("{c}a")]);
+    let names = odd.chain([".text", ".data", ".bss", ".L1", "rax", "1f", "é"].map(String::from));
+    let program = |names: &[String]| {
+        let (mut functions, mut calls) = (String::new(), String::new());
+        for name in names {
+            functions += &format!("function @{name:?}() {{\nstart:\nreturn\n}}\n");
+            calls += &format!("call @{name:?}()\n");
+        }
+        let text = format!("{functions}function @main() -> i32 {{\nstart:\n{calls}return 0\n}}");
+        to_assembly(&text.parse().unwrap(), &Options::new())
+    };
+    let (spelled, refused): (Vec<String>, Vec<String>) =
+        names.partition(|name| program(std::slice::from_ref(name)).is_ok());
+    assert!(spelled.len() > 50, "refused {refused:?}");
+    assert_eq!(build_and_run(&[("a.s".into(), program(&spelled).unwrap().into())], &[]), "");
+}
