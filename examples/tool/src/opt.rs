@@ -131,6 +131,7 @@ fn argument(text: &str, ty: Type) -> Option<Constant> {
     match ty {
         Type::F32 => text.parse::<f32>().ok().map(Constant::from),
         Type::F64 => text.parse::<f64>().ok().map(Constant::from),
+        Type::F80 => text.parse::<f64>().ok().map(|value| Constant::F80(value.into())),
         _ => text
             .parse()
             .ok()

@@ -54,3 +54,12 @@ fn bad_input_is_status_1_and_bad_usage_2() {
         [1, 1, 1, 2, 2]
     );
 }
+
+#[test]
+fn every_scalar_type_can_be_an_argument() {
+    for (ty, value) in [("i8", "-5"), ("ptr", "8"), ("f32", "2.5"), ("f64", "2.5"), ("f80", "2.5")]
+    {
+        let text = format!("function @f(%x: {ty}) -> {ty} {{\nstart:\nreturn %x\n}}");
+        assert_eq!(run(&text, &format!("--run f {value}")), (0, format!("{value}\n")));
+    }
+}
