@@ -3,6 +3,7 @@
 mod floats;
 mod flow;
 mod interpreter;
+mod misuse;
 mod numbering;
 mod routines;
 mod ssa;
