@@ -21,7 +21,7 @@ pub struct Compiler {
     options: Options,
     /// Without a frame pointer, and with one.
     machines: [Machine; 2],
-    allocator: Box<dyn lindworm_regalloc::Allocator + Send>,
+    allocator: Box<dyn lindworm_regalloc::Allocator + Send + Sync>,
     scratch: Scratch,
     mir: Mir,
     allocation: Allocation,
@@ -120,7 +120,7 @@ impl Compiler {
             &mut self.listing,
         )
         .map_err(|_| {
-            Error::in_symbol(ErrorKind::TooLarge, module, symbol, "its stack frame exceeds 1 GiB")
+            Error::in_symbol(ErrorKind::Limit, module, symbol, "its stack frame exceeds 1 GiB")
         })
     }
 }

@@ -13,7 +13,7 @@ pub enum ErrorKind {
     /// It is well formed, but this target or these options cannot express it.
     Unsupported,
     /// A frame exceeds 1 GiB, or the module 2 GiB.
-    TooLarge,
+    Limit,
     /// A function's code was not given, or a symbol is neither defined nor bound.
     Missing,
     /// The operating system refused memory or a library.

@@ -62,7 +62,7 @@ struct Search<'a> {
 impl Search<'_> {
     fn spend(&mut self, steps: usize) -> Result<(), Error> {
         let exhausted =
-            || Error::new(ErrorKind::Budget, None, "the graph has too many paths to search");
+            || Error::new(ErrorKind::Limit, None, "the graph has too many paths to search");
         self.budget = self.budget.checked_sub(steps).ok_or_else(exhausted)?;
         Ok(())
     }

@@ -12,7 +12,7 @@ pub enum ErrorKind {
     /// A statement names a variable or an expression that does not exist.
     Program,
     /// The solver used up its budget before reaching a fixed point.
-    Budget,
+    Limit,
     /// A lattice or a transfer function breaks a law.
     Law,
 }

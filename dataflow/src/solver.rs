@@ -1,6 +1,8 @@
 //! The monotone framework (Kildall; Kam and Ullman): sweeps in reverse postorder, or postorder
 //! for backward problems, that visit only the nodes whose input has changed.
 
+use std::fmt;
+
 use crate::{BitSet, Cfg, Error, ErrorKind, Lattice, NONE};
 
 /// Which way facts flow.
@@ -118,6 +120,13 @@ pub struct Cursor<'a, A: Analysis> {
     fact: A::Fact,
 }
 
+impl<A: Analysis<Fact: fmt::Debug>> fmt::Debug for Cursor<'_, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut out = f.debug_struct("Cursor");
+        out.field("node", &self.node).field("fact", &self.fact).finish_non_exhaustive()
+    }
+}
+
 impl<A: Analysis> Cursor<'_, A> {
     /// The fact just before a statement. Past the last statement, it is the fact at the exit.
     pub fn before(&mut self, node: u32, statement: usize) -> &A::Fact {
@@ -230,7 +239,7 @@ impl<'a, A: Analysis> Solver<'a, A> {
             sweeps_left = sweeps_left.checked_sub(1).ok_or_else(|| {
                 let message =
                     "no fixed point within the sweep limit: the lattice may need widening";
-                Error::new(ErrorKind::Budget, Some(self.order[first as usize]), message)
+                Error::new(ErrorKind::Limit, Some(self.order[first as usize]), message)
             })?;
             let mut next = Some(first);
             while let Some(at) = next {

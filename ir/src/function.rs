@@ -124,6 +124,10 @@ impl Function {
     }
 
     /// The type of a variable or constant.
+    ///
+    /// # Panics
+    ///
+    /// If the function has no such value.
     #[inline]
     pub fn type_of(&self, value: impl Into<Value>) -> Type {
         self.checked_type(value.into()).expect("the value belongs to this function")

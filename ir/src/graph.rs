@@ -69,6 +69,10 @@ impl Function {
     }
 
     /// The flow graph, from which dominators, loops and data-flow facts are computed.
+    ///
+    /// # Panics
+    ///
+    /// If a terminator names a block that the function does not have.
     pub fn cfg(&self) -> Cfg {
         Cfg::new(self).expect("every edge leads to a block of the function")
     }

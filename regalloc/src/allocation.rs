@@ -44,6 +44,8 @@ impl Location {
 ///
 /// They can fall between any two instructions, so their code must leave condition codes and all
 /// other registers alone. `vreg` gives the class and size of the value.
+///
+/// A caller cannot skip an edit, so these four are all that there will ever be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Edit {
     /// Copy a register to another.

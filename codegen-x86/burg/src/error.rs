@@ -14,7 +14,7 @@ pub enum ErrorKind {
     /// No combination of rules covers the tree.
     NoCover,
     /// The tree is deeper than the matcher's limit.
-    TooDeep,
+    Limit,
     /// The tree, or the number of registers, does not suit the algorithm.
     Unsupported,
 }

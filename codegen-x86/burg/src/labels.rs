@@ -39,7 +39,7 @@ pub fn label<T: Tree + ?Sized, const N: usize>(
 ) -> Result<(), Error> {
     if depth == MAX_DEPTH {
         return Err(Error::at_node(
-            ErrorKind::TooDeep,
+            ErrorKind::Limit,
             node,
             "the tree is more than 256 levels deep",
         ));

@@ -17,7 +17,7 @@ pub enum Place {
     Temporary(u32),
 }
 
-/// One instruction. The last leaves the tree's value in register 0.
+/// One instruction of the machine, which has only these three. The last leaves the tree's value in register 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Step {
     /// `register = from`.

@@ -22,9 +22,9 @@ pub fn link_object(module: &Module, codes: &[Code], options: &Options) -> Result
     let object = Object::new(BinaryFormat::Elf, Architecture::X86_64, Endianness::Little);
     let writer =
         Writer { module, image: &image, object, sections: Vec::new(), symbols: HashMap::new() };
-    writer.write(options).map_err(|error| {
-        Error::new(ErrorKind::TooLarge, format!("cannot write the object: {error}"))
-    })
+    writer
+        .write(options)
+        .map_err(|error| Error::new(ErrorKind::Limit, format!("cannot write the object: {error}")))
 }
 
 type Written<T = ()> = Result<T, Box<dyn std::error::Error>>;

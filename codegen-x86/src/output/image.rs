@@ -104,7 +104,7 @@ pub(super) fn check_symbols(module: &Module) -> Result<(), Error> {
         total += module[symbol].data().map_or(0, |data| data.size() + data.align());
         if total > MAX_SIZE {
             return Err(Error::in_symbol(
-                ErrorKind::TooLarge,
+                ErrorKind::Limit,
                 module,
                 symbol,
                 "the module's data exceeds 2 GiB",

@@ -4,6 +4,7 @@
 
 mod abi;
 mod linking;
+mod operations;
 mod random;
 mod selection;
 
@@ -43,4 +44,16 @@ fn build_and_run(files: &[(String, Vec<u8>)], flags: &[&str]) -> String {
     let ran = Command::new(folder.path().join("a.out")).output().unwrap();
     assert!(ran.status.success(), "{ran:?}");
     String::from_utf8(ran.stdout).unwrap()
+}
+
+#[test]
+fn every_stage_can_be_shared_between_threads() {
+    use lindworm_codegen_x86::{Code, Compiler, Error, JitBuilder};
+    use lindworm_regalloc::{Allocation, ChaitinBriggs, LinearScan, Machine, Problem};
+    fn shared<T: Send + Sync + std::fmt::Debug>() {}
+    shared::<(Module, lindworm_ir::Builder, lindworm_ir::Error, lindworm_ir::Fault)>();
+    shared::<(lindworm_opt::Pipeline, lindworm_opt::Remark, lindworm_opt::Error)>();
+    shared::<(Allocation, ChaitinBriggs, LinearScan, Machine, Problem, lindworm_regalloc::Error)>();
+    shared::<(lindworm_sched::Dag, lindworm_sched::Schedule, lindworm_sched::Error)>();
+    shared::<(Code, Compiler, Error, Jit, JitBuilder, Options)>();
 }

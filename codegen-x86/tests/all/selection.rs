@@ -138,9 +138,9 @@ fn what_cannot_be_compiled_is_an_error() {
         kind(
             "function @f() {\nslot $s size 99999999999 align 1\nstart:\nstore $s, i8 0\nreturn\n}"
         ),
-        ErrorKind::TooLarge
+        ErrorKind::Limit
     );
-    assert_eq!(kind("data @d size 99999999999 align 1"), ErrorKind::TooLarge);
+    assert_eq!(kind("data @d size 99999999999 align 1"), ErrorKind::Limit);
     assert_eq!(
         kind("function @f() {\nstart:\n%v: i32x8 = splat 1\nreturn\n}"),
         ErrorKind::Unsupported

@@ -166,7 +166,7 @@ fn a_deep_nest_of_loops_needs_no_deep_stack() {
     assert_eq!(tree.depth(2 * n), 2 * n);
     assert_eq!(Loops::new(&cfg, &tree).max_depth(), n);
     assert_eq!(PostDominators::new(&cfg).immediate(0), Some(1));
-    assert_eq!(cfg.depth().unwrap_err().kind(), ErrorKind::Budget);
+    assert_eq!(cfg.depth().unwrap_err().kind(), ErrorKind::Limit);
 }
 
 #[test]

@@ -165,5 +165,5 @@ impl Analysis for Counter {
 fn an_endless_ascent_is_an_error() {
     let cfg = Cfg::from_edges(2, 0, [(0, 1), (1, 1)]).unwrap();
     let error = solve(&cfg, &Counter { widens: false }).unwrap_err();
-    assert_eq!((error.kind(), error.node()), (ErrorKind::Budget, Some(1)));
+    assert_eq!((error.kind(), error.node()), (ErrorKind::Limit, Some(1)));
 }

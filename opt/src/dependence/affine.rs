@@ -6,6 +6,13 @@ use std::ops::{Add, Mul, Sub};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Variable(pub(super) usize);
 
+impl Variable {
+    /// Its position among the nest's loops and symbols, in the order in which they were made.
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
 /// A subscript or a bound, made from variables and integers with `+`, `-` and `*`.
 ///
 /// If a factor overflows, the result is [`unknown`](Self::unknown).

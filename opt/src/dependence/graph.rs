@@ -27,6 +27,7 @@ impl Direction {
 
 /// What the two ends of a dependence do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Kind {
     /// A write, then a read.
     Flow,

@@ -12,6 +12,13 @@ const MAX_DEPTH: usize = 8;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Array(usize);
 
+impl Array {
+    /// Its position among the nest's arrays.
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
 /// A statement. They are numbered from 0 in the order of the program's text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Statement(pub(super) usize);

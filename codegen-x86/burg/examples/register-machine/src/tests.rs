@@ -98,5 +98,5 @@ fn bad_trees_are_errors() {
         Matcher::default().select_stmt(&mut m, root).map_err(|error| error.kind())
     };
     assert_eq!(chain(254), Ok(()));
-    assert_eq!(chain(100_000), Err(ErrorKind::TooDeep));
+    assert_eq!(chain(100_000), Err(ErrorKind::Limit));
 }
