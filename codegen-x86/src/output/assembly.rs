@@ -20,10 +20,13 @@ pub fn link_assembly(
 ) -> Result<String, Error> {
     check_symbols(module)?;
     for symbol in module.symbols() {
-        // Even in quotes, the assembler takes these as an escape, a version, a separator, a register,
-        // a section or a label of ours.
-        let name = module[symbol].name();
-        if name.contains(['"', '\\', '@', ',', ';'])
+        // Even in quotes, the assembler takes these as an escape, a version, a register, a section or
+        // a label of ours. It stops looking for a suffix such as `@PLT` at a separator.
+        let data = &module[symbol];
+        let name = data.name();
+        let may_have_suffix = data.linkage() != Linkage::Internal || data.is_thread_local();
+        if name.contains(['"', '\\', '@'])
+            || may_have_suffix && name.contains([',', ';'])
             || name.starts_with(['%', '$', '*'])
             || name.starts_with(".L")
             || name == "."
