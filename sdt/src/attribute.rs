@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use crate::spec::Place;
-use crate::store::{Operand, Store};
+use crate::store::Source;
 
 /// An attribute whose values have type `V`. It belongs to the [`Builder`](crate::Builder) that
 /// declared it, and to the definitions that come from that builder.
@@ -78,9 +78,9 @@ pub trait Inputs: Send + Sync + 'static {
     #[doc(hidden)]
     fn list(&self, places: &mut Vec<(Place, TypeId)>);
 
-    /// Reads from the end of `operands`, so that values leave their stacks from the top.
+    /// Reads from last to first, so that values leave their stacks from the top.
     #[doc(hidden)]
-    fn read(&self, store: &mut Store, operands: &mut &[Operand]) -> Option<Self::Values>;
+    fn read(&self, source: &mut impl Source) -> Option<Self::Values>;
 }
 
 impl<V: Clone + 'static> Inputs for Occurrence<V> {
@@ -91,8 +91,8 @@ impl<V: Clone + 'static> Inputs for Occurrence<V> {
     }
 
     #[inline(always)]
-    fn read(&self, store: &mut Store, operands: &mut &[Operand]) -> Option<V> {
-        store.read(operands.split_off_last()?)
+    fn read(&self, source: &mut impl Source) -> Option<V> {
+        source.take_last()
     }
 }
 
@@ -101,7 +101,7 @@ impl Inputs for () {
 
     fn list(&self, _: &mut Vec<(Place, TypeId)>) {}
 
-    fn read(&self, _: &mut Store, _: &mut &[Operand]) -> Option<()> {
+    fn read(&self, _: &mut impl Source) -> Option<()> {
         Some(())
     }
 }
@@ -113,8 +113,8 @@ impl<I: Inputs> Inputs for Vec<I> {
         self.iter().for_each(|inputs| inputs.list(places));
     }
 
-    fn read(&self, store: &mut Store, operands: &mut &[Operand]) -> Option<Self::Values> {
-        let backwards = self.iter().rev().map(|inputs| inputs.read(store, operands));
+    fn read(&self, source: &mut impl Source) -> Option<Self::Values> {
+        let backwards = self.iter().rev().map(|inputs| inputs.read(source));
         let mut values: Self::Values = backwards.collect::<Option<_>>()?;
         values.reverse();
         Some(values)
@@ -132,9 +132,9 @@ macro_rules! tuple {
             }
 
             #[inline(always)]
-            fn read(&self, store: &mut Store, operands: &mut &[Operand]) -> Option<Self::Values> {
+            fn read(&self, source: &mut impl Source) -> Option<Self::Values> {
                 let ($($name,)*) = self;
-                $(let $backwards = $backwards.read(store, operands)?;)*
+                $(let $backwards = $backwards.read(source)?;)*
                 Some(($($name,)*))
             }
         }

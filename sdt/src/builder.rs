@@ -243,8 +243,8 @@ impl<T, C> RuleBuilder<'_, T, C> {
         let mut places = Vec::new();
         inputs.list(&mut places);
         let Some((rule, places)) = self.check(point, places) else { return self };
-        let function: Function<C> = Arc::new(move |store, mut operands, _, context| {
-            inputs.read(store, &mut operands).map(|values| action(context, values))
+        let function: Function<C> = Arc::new(move |store, operands, _, context| {
+            inputs.read(&mut (store, operands)).map(|values| action(context, values))
         });
         let action = Equation { target: None, point, inputs: places, kind: Kind::Effect, function };
         self.builder.spec.equations[rule.index()].push(action);
@@ -261,8 +261,15 @@ impl<T, C> RuleBuilder<'_, T, C> {
         let mut places = vec![target.erase()];
         inputs.list(&mut places);
         let Some((rule, mut places)) = self.check(0, places) else { return self };
-        let function: Function<C> = Arc::new(move |store, mut operands, target, context| {
-            let value = value(context, inputs.read(store, &mut operands)?);
+        let function: Function<C> = Arc::new(move |store, operands, target, context| {
+            // The commonest equation replaces the top of one stack, which it need find only once.
+            if operands.iter().all(|at| (at.attribute == target) & at.moves & (at.depth == 1)) {
+                let stack = store.stack::<V>(target)?;
+                let value = value(context, inputs.read(stack)?);
+                stack.push(value);
+                return Some(());
+            }
+            let value = value(context, inputs.read(&mut (&mut *store, operands))?);
             store.push(target, value)
         });
         let (spec, target) = (&mut self.builder.spec, places.remove(0));

@@ -59,6 +59,26 @@ impl Store {
     }
 }
 
+/// Gives the inputs of a function, from last to first.
+pub trait Source {
+    fn take_last<V: Clone + 'static>(&mut self) -> Option<V>;
+}
+
+impl Source for (&mut Store, &[Operand]) {
+    #[inline(always)]
+    fn take_last<V: Clone + 'static>(&mut self) -> Option<V> {
+        self.0.read(self.1.split_off_last()?)
+    }
+}
+
+/// Inputs that are all on top of one stack. The compiler sees both types, so the cast is free.
+impl<U: 'static> Source for Vec<U> {
+    #[inline(always)]
+    fn take_last<V: Clone + 'static>(&mut self) -> Option<V> {
+        (self as &mut dyn Any).downcast_mut::<Vec<V>>()?.pop()
+    }
+}
+
 /// The synthesized attributes of the root, which are all that a one-pass evaluator keeps.
 pub struct Values(pub(crate) Store);
 
