@@ -57,6 +57,8 @@ pub struct Signature {
 struct Storage {
     layout: Layout,
     offsets: Vec<u64>,
+    /// The position of each field of a record.
+    fields: HashMap<Symbol, usize>,
     has_references: bool,
 }
 
@@ -107,10 +109,14 @@ impl Types {
             Type::Pointer(_) | Type::Basic(Basic::Class(_)) => true,
             other => other.parts().iter().any(|&part| self.has_references(part)),
         };
+        let fields = match &ty {
+            Type::Record(fields) => fields.iter().map(|field| field.0).zip(0..).collect(),
+            _ => HashMap::new(),
+        };
         let id = self.system.intern(ty);
         let layout = self.layouts.layout(&self.system, id).ok().filter(|l| l.size() <= MAX_SIZE)?;
         let offsets = self.layouts.offsets(&self.system, id).ok()?.to_vec();
-        self.storage.insert(id, Storage { layout, offsets, has_references });
+        self.storage.insert(id, Storage { layout, offsets, fields, has_references });
         Some(id)
     }
 
@@ -174,7 +180,7 @@ impl Types {
     /// The offset and the type of a record's field.
     pub fn field(&self, record: TypeId, name: Symbol) -> Option<(u64, TypeId)> {
         let Type::Record(fields) = self.get(record)? else { return None };
-        let at = fields.iter().position(|field| field.0 == name)?;
+        let at = *self.storage[&record].fields.get(&name)?;
         Some((self.storage[&record].offsets[at], fields[at].1))
     }
 
