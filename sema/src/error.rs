@@ -22,7 +22,7 @@ pub enum ErrorKind {
     /// Several overloads fit equally well.
     Ambiguous,
     /// An object or a table passes a limit.
-    TooLarge,
+    Limit,
 }
 
 /// A fault in the program being checked. It has no names in it: word your own message from its parts.
@@ -83,7 +83,7 @@ impl fmt::Display for Error {
             ErrorKind::Incomplete => "the type is not yet defined",
             ErrorKind::NoMatch => "no overload fits",
             ErrorKind::Ambiguous => "more than one overload fits",
-            ErrorKind::TooLarge => "this is too large",
+            ErrorKind::Limit => "this is too large",
         })
     }
 }

@@ -78,15 +78,13 @@ impl<B: Clone + Eq + Hash> Layouts<B> {
             Some(Type::Pointer(_) | Type::Function { .. }) => self.pointer,
             Some(Type::Array { index, .. }) => {
                 let bounds = types.bounds(*index).ok_or(ErrorKind::Incomplete)?;
-                length(bounds)
-                    .and_then(|length| parts[0].array(length))
-                    .ok_or(ErrorKind::TooLarge)?
+                length(bounds).and_then(|length| parts[0].array(length)).ok_or(ErrorKind::Limit)?
             }
             Some(Type::Record(_) | Type::Product(_)) => {
                 let mut record = RecordLayout::sequential();
                 let offsets: Option<Vec<u64>> =
                     parts.iter().map(|&part| record.field(part)).collect();
-                return record.finish().zip(offsets).ok_or(ErrorKind::TooLarge);
+                return record.finish().zip(offsets).ok_or(ErrorKind::Limit);
             }
             Some(Type::Named(..) | Type::Variable(_)) => return Err(ErrorKind::Incomplete),
         };

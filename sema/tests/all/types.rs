@@ -57,7 +57,7 @@ fn types_without_a_size_are_refused() {
     types.define(named, record).unwrap();
     assert_eq!(kind(&types, named), ErrorKind::Infinite);
     let huge = array(&mut types, i64::MAX, int);
-    assert_eq!(kind(&types, huge), ErrorKind::TooLarge);
+    assert_eq!(kind(&types, huge), ErrorKind::Limit);
     assert_eq!(types.define(alias, alias).unwrap_err().kind(), ErrorKind::Infinite);
     assert!(
         types.name_equivalent(alias, int) && types.structurally_equivalent(record, TypeId::ERROR)
