@@ -31,7 +31,7 @@ pub struct Effect {
 pub(crate) fn check_size(spec: &Spec) -> Result<(), Error> {
     if spec.rules.len() > MAX_RULES || spec.modes.len() > MAX_MODES {
         let message = format!("a scanner has at most {MAX_RULES} rules and {MAX_MODES} modes");
-        return Err(Error::new(ErrorKind::TooLarge, message));
+        return Err(Error::new(ErrorKind::Limit, message));
     }
     Ok(())
 }

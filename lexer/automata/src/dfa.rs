@@ -113,10 +113,7 @@ impl Dfa {
                 }
             }
             if queue.len() > BUDGET / 20 {
-                return Err(Error::new(
-                    ErrorKind::TooLarge,
-                    "the automata are too large to compare",
-                ));
+                return Err(Error::new(ErrorKind::Limit, "the automata are too large to compare"));
             }
             at += 1;
         }

@@ -12,7 +12,7 @@ pub enum ErrorKind {
     /// A mode or a definition is unknown, or declared twice.
     Name,
     /// A stated limit or the budget is exceeded.
-    TooLarge,
+    Limit,
     /// A warning: other rules take every text that this one matches.
     HiddenRule,
     /// A warning: the rule matches the empty string, which is never a token.

@@ -31,7 +31,7 @@ pub(crate) fn write(dfa: &Dfa, endings: &[Option<usize>]) -> Result<Vec<u8>, Err
         }));
         rows.extend_from_slice(dfa.row(state));
     }
-    let too_many = |_| Error::new(ErrorKind::TooLarge, "too many rules with context overlap");
+    let too_many = |_| Error::new(ErrorKind::Limit, "too many rules with context overlap");
     let count = u16::try_from(verdicts.len()).map_err(too_many)?;
     let mut words = vec![dfa.classes as u16 + 1, endings.len() as u16, count];
     for (starts, ending) in dfa.starts.chunks(2).zip(endings) {

@@ -91,7 +91,7 @@ impl Nfa {
         let mut builder = Builder { nfa: Self::empty(spec), work: 0, rules: rules.len() as u32 };
         for (index, (rule, resolved)) in spec.rules.iter().zip(rules).enumerate() {
             let message = format!("{} needs too large an automaton", rule.describe());
-            let blame = Error::new(ErrorKind::TooLarge, message).at(rule.span()).in_rule(index);
+            let blame = Error::new(ErrorKind::Limit, message).at(rule.span()).in_rule(index);
             let context = match &resolved.pattern {
                 Some(pattern) => builder.rule(index as u32, pattern, &resolved.modes),
                 None => Some(Context::default()),

@@ -143,7 +143,7 @@ impl Subsets<'_> {
         }
         match owners.iter().zip(&shapes).max_by_key(|(_, shapes)| shapes.len()) {
             Some(((_, error), _)) => error.clone(),
-            None => Error::new(ErrorKind::TooLarge, "the automaton is too large"),
+            None => Error::new(ErrorKind::Limit, "the automaton is too large"),
         }
     }
 }

@@ -104,7 +104,7 @@ fn depth_and_growth_are_limited() {
     ];
     for text in texts {
         let error = Spec::from_lex(&text).and_then(|spec| spec.to_nfa()).unwrap_err();
-        assert_eq!(error.kind(), ErrorKind::TooLarge);
+        assert_eq!(error.kind(), ErrorKind::Limit);
     }
 }
 

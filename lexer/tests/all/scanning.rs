@@ -29,10 +29,10 @@ fn trailing_context_takes_linear_time() {
 fn an_explosion_is_refused_and_names_its_rule() {
     let error =
         build(["[a-z]+", "[ab]*a[ab]{40}", r"\p{Greek}{1,20}"].map(Rule::regex)).unwrap_err();
-    assert_eq!((error.kind(), error.rule()), (ErrorKind::TooLarge, Some(1)));
+    assert_eq!((error.kind(), error.rule()), (ErrorKind::Limit, Some(1)));
     assert!(error.to_string().contains("[ab]*a[ab]{40}"));
     let error = build([Rule::regex("((a{999}){999}){999}")]).unwrap_err();
-    assert_eq!((error.kind(), error.rule()), (ErrorKind::TooLarge, Some(0)));
+    assert_eq!((error.kind(), error.rule()), (ErrorKind::Limit, Some(0)));
 }
 
 #[test]

@@ -123,7 +123,7 @@ impl<'a> Reader<'a, '_> {
             return Ok(());
         }
         let message = format!("the pattern nests more than {MAX_DEPTH} deep");
-        Err(Error::new(ErrorKind::TooLarge, message).at(Some(start..self.at)))
+        Err(Error::new(ErrorKind::Limit, message).at(Some(start..self.at)))
     }
 
     fn checked(&self, start: usize, pattern: Pattern) -> Result<Pattern, Error> {
