@@ -203,3 +203,32 @@ pub(crate) fn share_indirect_jumps(function: &mut Function) {
     targets.dedup();
     *function[shared].terminator_mut() = Terminator::IndirectJump(address.into(), targets.into());
 }
+
+/// Lays a function's code out afresh, in block order, so that a walk over it can be prefetched.
+///
+/// Everything is freed before anything is allocated, or it would only land in the same scattered holes.
+pub(crate) fn compact(function: &mut Function) {
+    let (mut insts, mut phis, mut incoming) =
+        (Vec::with_capacity(function.size()), Vec::new(), Vec::new());
+    let mut counts = Vec::with_capacity(function.block_count());
+    for id in function.blocks() {
+        let block = &mut function[id];
+        counts.push((block.phis().len(), block.insts().len()));
+        insts.extend(std::mem::take(block.insts_mut()));
+        for phi in std::mem::take(block.phis_mut()) {
+            phis.push((phi.dest(), phi.incoming().len()));
+            incoming.extend_from_slice(phi.incoming());
+        }
+    }
+    let (mut insts, mut phis, mut incoming) =
+        (insts.into_iter(), phis.into_iter(), incoming.into_iter());
+    for (id, (phi_count, inst_count)) in function.blocks().zip(counts) {
+        let phi = |(dest, count): (Var, usize)| Phi::new(dest, incoming.by_ref().take(count));
+        let own = phis.by_ref().take(phi_count).map(phi);
+        function[id].phis_mut().reserve_exact(phi_count);
+        function[id].phis_mut().extend(own);
+        function[id].insts_mut().reserve_exact(inst_count);
+        function[id].insts_mut().extend(insts.by_ref().take(inst_count));
+    }
+    function.tidy_vars();
+}

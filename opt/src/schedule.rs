@@ -8,12 +8,14 @@ use crate::analysis::{Effects, Summary, waves};
 use crate::context::Context;
 use crate::pass::Action;
 use crate::pipeline::Step;
-use crate::{Error, Pipeline, Remark, edit};
+use crate::{Error, Pass, Pipeline, Remark, edit};
 
 type Outcome = Result<(Effects, Vec<Remark>), Error>;
 
 /// Less work than this, in instructions, is not worth starting threads for.
 const WORTH_THREADS: usize = 2000;
+/// A function with more blocks than this outgrows the cache.
+const WORTH_COMPACTING: usize = 20_000;
 
 pub(crate) fn run(pipeline: &Pipeline, module: &mut Module) -> Result<Vec<Remark>, Error> {
     let mut remarks = Vec::new();
@@ -114,6 +116,12 @@ fn run_steps(
         }
         if matches!(step, Step::Custom(..)) {
             ssa::construct(function);
+        }
+
+        if matches!(step, Step::Builtin(Pass::DeadCode))
+            && function.block_count() > WORTH_COMPACTING
+        {
+            edit::compact(function);
         }
     }
     function.tidy_vars();

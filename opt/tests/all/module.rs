@@ -142,3 +142,13 @@ fn analyses_follow_the_function() {
     *function[block].terminator_mut() = Terminator::Jump(block);
     assert_eq!(analyses.flow(&function).loops().len(), 1);
 }
+
+#[test]
+fn a_function_of_very_many_blocks_keeps_its_result() {
+    let steps: String = (0..10_100)
+        .map(|n| format!("%odd = and %x, {n}\nbranch %odd, a{n}, b{n}\na{n}:\n%x = add %x, {n}\njump b{n}\nb{n}:\n"))
+        .collect();
+    let text =
+        format!("function @f(%x: i32) -> i32 {{\nstart:\n%odd: i32 = copy 0\n{steps}return %x\n}}");
+    optimise("dead-code", &text).agrees(&[77]);
+}
