@@ -1,5 +1,6 @@
 //! The schedulers against a simulator, and on worked examples.
 
+mod cautious;
 mod examples;
 #[path = "../../examples/vliw/isa.rs"]
 mod isa;
