@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use lindworm_grammar::internal::{Action, Lists, Part};
+use lindworm_grammar::internal::{Action, Code, Lists, Part};
 use lindworm_grammar::{Rule, Symbol};
 
 use super::values::{Source, Values};
@@ -36,6 +36,12 @@ fn spans(action: &Action, length: usize) -> BTreeMap<String, String> {
     action.body.parts.iter().filter_map(span).collect()
 }
 
+/// Whether any action needs a span. The failure of one is reported with its rule's.
+pub(super) fn uses_spans(code: &Code) -> bool {
+    code.error_type.is_some()
+        || code.actions.iter().flatten().any(|action| !spans(action, usize::MAX).is_empty())
+}
+
 /// A list of generics in angle brackets, or nothing, with one more.
 fn with_last(list: &str, last: &str) -> String {
     match list.strip_suffix('>') {
@@ -52,16 +58,9 @@ impl Generator<'_> {
         is_fixed: &[bool],
     ) -> Result<(), Error> {
         self.stacks(values);
-        let Self { parameters, arguments, token_type, context, error_type, .. } = &*self;
+        let Self { parameters, arguments, token_type, context, error_type, uses_spans, .. } =
+            &*self;
         let actions = self.actions_type();
-        // The failure of an action is reported with its rule's span.
-        let uses_spans = self.code.error_type.is_some()
-            || self
-                .code
-                .actions
-                .iter()
-                .flatten()
-                .any(|action| !spans(action, usize::MAX).is_empty());
         let column = match self.code.token_type {
             Some(_) => format!("__terminal{}(token).index() as u32", turbofish(arguments)),
             None => "__lr::column(&TABLES, *token)".to_owned(),
@@ -88,7 +87,12 @@ impl{parameters} __lr::Semantics for {actions} {{
         self.shift(values, &mut text)?;
         let methods = self.reduce(values, tables, is_fixed, &mut text);
         self.recovery(values, &mut text);
+        let direct = self.direct(values, tables);
+        text += direct.as_deref().unwrap_or_default();
         put!(text, "}}\n\n{ALLOW}\nimpl{parameters} {actions} {{\n{methods}}}");
+        if direct.is_some() {
+            self.takers(values, &mut text)?;
+        }
         for rule in self.grammar.rules() {
             self.action(values, rule, &mut text);
         }
@@ -175,9 +179,7 @@ impl{parameters} __lr::Semantics for {actions} {{
             } else {
                 lhs.to_string()
             };
-            let comment =
-                self.grammar.rule_text(rule).escape_debug().to_string().replace("\\'", "'");
-            put!(text, "            {} => {{ // {comment}", rule.index());
+            put!(text, "            {} => {{ // {}", rule.index(), self.rule_comment(rule));
             if !values.is_inert(self.grammar, rule) {
                 self.reduce_values(values, rule, text);
             }
@@ -217,7 +219,7 @@ impl{parameters} __lr::Semantics for {actions} {{
     }
 
     /// The symbols whose values an action gets: their positions and stacks.
-    fn operands(&self, values: &Values, rule: Rule) -> (usize, Vec<(usize, usize)>) {
+    pub(super) fn operands(&self, values: &Values, rule: Rule) -> (usize, Vec<(usize, usize)>) {
         let borrows = self.action_of(rule).and_then(|action| action.borrows.as_deref());
         let symbols = borrows.unwrap_or(self.grammar.rhs(rule));
         let typed = symbols
@@ -227,39 +229,44 @@ impl{parameters} __lr::Semantics for {actions} {{
         (symbols.len(), typed.collect())
     }
 
+    pub(super) fn rule_comment(&self, rule: Rule) -> String {
+        self.grammar.rule_text(rule).escape_debug().to_string().replace("\\'", "'")
+    }
+
+    /// For a mid-rule action, the lines that borrow its operands from the stacks.
+    pub(super) fn borrow_operands(&self, values: &Values, rule: Rule) -> Option<Vec<String>> {
+        self.action_of(rule)?.borrows.as_ref()?;
+        let mut by_stack = BTreeMap::<usize, Vec<String>>::new();
+        for (at, stack) in self.operands(values, rule).1 {
+            by_stack.entry(stack).or_default().push(format!("__{at}"));
+        }
+        let line = |(stack, names): (usize, Vec<String>)| {
+            format!("let [{}] = __lr::top(&mut self.stack{stack});", names.join(", "))
+        };
+        Some(by_stack.into_iter().map(line).collect())
+    }
+
+    /// The call of a rule's action, on `__1` and so on and on `spans`.
+    pub(super) fn call(&self, values: &Values, rule: Rule) -> Option<String> {
+        let (action, (length, operands)) = (self.action_of(rule)?, self.operands(values, rule));
+        let operands = operands.iter().map(|(at, _)| format!("__{at}"));
+        let passed = operands.chain(spans(action, length).into_values());
+        let passed: String = passed.map(|argument| format!(", {argument}")).collect();
+        Some(format!("__action{}{}(cx{passed})", rule.index(), turbofish(&self.arguments)))
+    }
+
     fn reduce_values(&self, values: &Values, rule: Rule, text: &mut String) {
         const INDENT: &str = "                ";
-        let (action, (length, operands)) = (self.action_of(rule), self.operands(values, rule));
-        if action.is_some_and(|action| action.borrows.is_some()) {
-            let mut by_stack = BTreeMap::<usize, Vec<String>>::new();
-            operands.iter().for_each(|&(at, stack)| {
-                by_stack.entry(stack).or_default().push(format!("__{at}"))
-            });
-            for (stack, names) in by_stack {
-                put!(
-                    text,
-                    "{INDENT}let [{}] = __lr::top(&mut self.stack{stack});",
-                    names.join(", ")
-                );
-            }
+        if let Some(lines) = self.borrow_operands(values, rule) {
+            lines.iter().for_each(|line| put!(text, "{INDENT}{line}"));
         } else {
-            for (at, stack) in operands.iter().rev() {
+            for (at, stack) in self.operands(values, rule).1.iter().rev() {
                 put!(text, "{INDENT}let __{at} = __lr::pop(&mut self.stack{stack});");
             }
         }
-        if let Some(action) = action {
-            let passed = operands
-                .iter()
-                .map(|(at, _)| format!("__{at}"))
-                .chain(spans(action, length).into_values());
-            let passed: String = passed.map(|argument| format!(", {argument}")).collect();
+        if let Some(call) = self.call(values, rule) {
             let check = if self.code.error_type.is_some() { "?" } else { "" };
-            put!(
-                text,
-                "{INDENT}let value = __action{}{}(cx{passed}){check};",
-                rule.index(),
-                turbofish(&self.arguments)
-            );
+            put!(text, "{INDENT}let value = {call}{check};");
         }
         match (values.stack(self.grammar.lhs(rule).into()), values.sources[rule.index()]) {
             (Some(stack), Source::Symbol(at)) => {

@@ -1,7 +1,10 @@
 //! Writes a parser as Rust: its tables, constants for its symbols, its actions, and a function for
 //! each start symbol. The driver is not written out; it is this crate's [`Parser`](crate::Parser).
+//! A small grammar also gets [`direct`] code, which outruns the driver on correct input.
 
 mod actions;
+mod direct;
+
 mod values;
 
 use std::fmt::Write;
@@ -37,6 +40,9 @@ struct Generator<'a> {
     token_type: &'a str,
     context: &'a str,
     error_type: &'a str,
+    /// Whether the parser keeps the spans of its symbols.
+    uses_spans: bool,
+
     out: String,
 }
 
@@ -62,6 +68,7 @@ impl Automaton<'_> {
             token_type: code.token_type.as_deref().unwrap_or("__lr::Terminal"),
             context: code.context.as_deref().unwrap_or("()"),
             error_type: code.error_type.as_deref().unwrap_or("__lr::Infallible"),
+            uses_spans: actions::uses_spans(code),
             out: String::with_capacity(3 * tables.size() + 4096),
         };
         generator.preamble();
@@ -175,7 +182,12 @@ impl Generator<'_> {
                 if token.value.is_some() { format!("({value})") } else { " { .. }".to_owned() };
             return Ok(format!("{borrow}{path}::{name}{fields} // {}:{}\n", self.file, token.line));
         };
-        let text = self.snippet(pattern, |_| value.to_owned());
+        let mut text = self.snippet(pattern, |_| "__value".to_owned());
+        if value == "_" {
+            // `_ @ pattern` is not Rust.
+            text = text.replace("__value @", "").replace("__value@", "");
+        }
+        let text = text.replace("__value", value);
         let is_whole = value != "_" && !pattern.parts.contains(&Part::Value(0));
         Ok(if is_whole { format!("{value} @ ({text})") } else { text })
     }

@@ -26,13 +26,37 @@ impl Stack {
     pub(super) fn put(&mut self, depth: usize, state: u32) {
         match self.below.get_mut(depth) {
             Some(slot) => *slot = state,
-            None => self.grow(state),
+            None => self.grow(depth, [state]),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn put_all<const N: usize>(&mut self, depth: usize, states: [u32; N]) {
+        match self.below.get_mut(depth..).and_then(|rest| rest.first_chunk_mut()) {
+            Some(slots) => *slots = states,
+            None => self.grow(depth, states),
         }
     }
 
     #[cold]
-    fn grow(&mut self, state: u32) {
-        self.below.resize(2 * self.below.len() + 32, state);
+    #[inline(never)]
+    fn grow<const N: usize>(&mut self, depth: usize, states: [u32; N]) {
+        self.below.resize(2 * (depth + N) + 32, 0);
+        self.below[depth..depth + N].copy_from_slice(&states);
+    }
+
+    #[inline(always)]
+    pub(super) fn set_mark(&mut self, depth: usize, top: u32) {
+        self.mark = (depth, top);
+        self.overwritten.clear();
+    }
+
+    /// Keeps an entry of the marked stack that is about to be overwritten.
+    #[inline(always)]
+    pub(super) fn preserve(&mut self, depth: usize) {
+        if depth < self.mark.0 {
+            self.overwritten.push((depth, self.below[depth]));
+        }
     }
 }
 
@@ -87,8 +111,7 @@ impl<S: Semantics, T> Parser<S, T> {
         next: &mut impl FnMut(&mut S::Context, Acceptable<'_>) -> Option<L>,
         (depth, top): (usize, u32),
     ) -> Option<(u32, Option<S::Token>)> {
-        self.stack.mark = (depth, top);
-        self.stack.overwritten.clear();
+        self.stack.set_mark(depth, top);
         if self.progress.gated {
             std::hint::cold_path();
             let Lookahead { column, token, span } = self.ready.take()?;
@@ -155,8 +178,8 @@ impl<S: Semantics, T> Parser<S, T> {
             };
             let length = reduction.length as usize;
             if length == 0 {
-                if column != UNREAD && depth < self.stack.mark.0 {
-                    self.stack.overwritten.push((depth, self.stack.below[depth]));
+                if column != UNREAD {
+                    self.stack.preserve(depth);
                 }
                 self.stack.put(depth, top);
             }

@@ -1,9 +1,11 @@
-//! The LR parser: its interface here, the hot loop in [`driver`], and all that is rare in [`recover`].
+//! The LR parser: its interface here, the hot loop in [`driver`], what generated code runs on in
+//! [`track`], and all that is rare in [`recover`].
 
 mod driver;
 mod probe;
 mod recover;
 mod repair;
+pub(crate) mod track;
 
 use std::collections::VecDeque;
 use std::fmt;
@@ -185,6 +187,9 @@ impl<S: Semantics, T> Parser<S, T> {
     ) -> Outcome<T, S::Error> {
         self.reset();
         self.progress.gated = self.is_careful();
+        if S::DIRECT && !self.progress.gated {
+            next = self.run_direct(cx, next);
+        }
         self.drive(cx, &mut next);
         self.outcome()
     }

@@ -92,6 +92,8 @@ pub struct Acceptable<'a> {
     tables: &'a Tables,
     below: &'a [u32],
     depth: usize,
+    /// States above the first `depth` that are not in `below`.
+    pending: &'a [u32],
     top: u32,
     /// Whether the token asked for is not the next one, so that nothing is known.
     reading_ahead: bool,
@@ -100,7 +102,12 @@ pub struct Acceptable<'a> {
 impl<'a> Acceptable<'a> {
     #[inline(always)]
     pub(super) fn new(tables: &'a Tables, below: &'a [u32], depth: usize, top: u32) -> Self {
-        Self { tables, below, depth, top, reading_ahead: false }
+        Self { tables, below, depth, pending: &[], top, reading_ahead: false }
+    }
+
+    #[inline(always)]
+    pub(super) fn with_pending(self, pending: &'a [u32]) -> Self {
+        Self { pending, ..self }
     }
 
     pub(super) fn reading_ahead(self, reading_ahead: bool) -> Self {
@@ -108,7 +115,7 @@ impl<'a> Acceptable<'a> {
     }
 
     pub(super) fn probe(&self) -> Probe<'a> {
-        Probe { shared: &self.below[..self.depth], own: Vec::new(), top: self.top }
+        Probe { shared: &self.below[..self.depth], own: self.pending.to_vec(), top: self.top }
     }
 
     pub(super) fn contains_column(&self, column: u32) -> bool {

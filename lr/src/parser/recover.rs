@@ -41,8 +41,8 @@ impl<S: Semantics, T> Parser<S, T> {
             if self.recovery == Recovery::Repair && !self.fill(cx, next, WINDOW) {
                 return false;
             }
-            (self.stack.mark, self.stack.overwritten) =
-                ((self.stack.depth, self.stack.top), Vec::new());
+            self.stack.set_mark(self.stack.depth, self.stack.top);
+
             self.recover(cx);
             return true;
         }

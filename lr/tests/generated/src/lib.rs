@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 mod descent;
+mod direct;
 mod layers;
 mod settings;
 mod statements;
