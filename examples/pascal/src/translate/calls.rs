@@ -1,10 +1,11 @@
 //! Calls, closures, thunks and allocation.
 
-use lindworm_ir::flow::{Closure, Condition, Frame, If, MethodTable, Place};
-use lindworm_ir::{Builder, Type, Value};
+use lindworm_ir::flow::{Closure, Condition, Frame, If, MethodTable, Place, ShadowStack};
+use lindworm_ir::{Block, Builder, Type, Value};
 use lindworm_sema::TypeId;
 
 use super::Translator;
+use super::memory::FrameShape;
 use crate::program::{Callee, Expr, Kind, RoutineId, Then};
 use crate::run::Stop;
 use crate::types::{Mode, Signature, THUNK, VOID};
@@ -130,8 +131,7 @@ impl Translator<'_> {
             .unwrap_or(closure.code())
     }
 
-    /// The address of a closure that evaluates an argument. Its code works in the caller's frame,
-    /// temporaries included, so what it gives stays valid for the whole call.
+    /// The address of a closure that evaluates an argument, with the caller's frame as its link.
     fn thunk(&mut self, argument: &Expr) -> Value {
         let program = self.unit.program;
         if let Kind::Variable(id) = argument.kind
@@ -140,27 +140,60 @@ impl Translator<'_> {
         {
             return thunk;
         }
-        let caller = std::mem::replace(&mut self.b, Builder::new(Closure::thunk_signature()));
+        let symbol = self.unit.module.declare_unique("thunk");
+        let (caller, frame) =
+            (std::mem::replace(&mut self.b, Builder::new(thunk_signature())), self.here.frame);
         let depth = program.routines[self.here.id].depth.saturating_sub(1);
-        let frame = std::mem::replace(
-            &mut self.here.frame,
-            Frame::new(self.unit.nesting, depth, self.b.param(0)),
-        );
-        self.check_stack(&argument.span);
-        let address = if argument.root().is_some() {
-            self.address(argument)
-        } else {
-            let (value, copy) = (self.value(argument), self.temporary(argument.ty));
-            self.write(Place::Memory(copy, self.unit.stored(argument.ty)), value, argument.ty);
-            copy
-        };
-        self.b.ret(Some(address));
-        let (code, symbol) =
-            (std::mem::replace(&mut self.b, caller), self.unit.module.declare_unique("thunk"));
-        self.unit.define(symbol, code.finish());
+        self.here.frame = Frame::new(self.unit.nesting, depth, self.b.param(0));
+        self.thunk_body(argument);
+        self.unit.define(symbol, std::mem::replace(&mut self.b, caller).finish());
         self.here.frame = frame;
         let closure = self.temporary(THUNK);
         Closure::new(self.b.constant(symbol), frame.base()).store(&mut self.b, closure);
         closure
     }
+
+    /// A thunk may be entered again before it returns, so its temporaries are in a frame of its own.
+    fn thunk_body(&mut self, argument: &Expr) {
+        let (slot, start) =
+            (self.b.function_mut().add_slot(ShadowStack::HEADER_SIZE, 8), self.b.block());
+        self.here.thunks.push((slot, FrameShape::default()));
+        self.b.switch_to(start);
+        let address = if argument.root().is_some() {
+            self.address_kept(argument, Some(self.b.param(1).into()))
+        } else {
+            let (value, copy) = (self.value(argument), self.routine_temporary(argument.ty));
+            self.write(Place::Memory(copy, self.unit.stored(argument.ty)), value, argument.ty);
+            copy
+        };
+        let (_, shape) = self.here.thunks.pop().expect("it was pushed above");
+        let references =
+            self.unit.roots(&shape, "this argument", &argument.span).unwrap_or_default();
+        let header = self.b.constant(slot);
+        if !references.is_empty() {
+            self.pop_roots(header);
+        }
+        self.b.ret(Some(address));
+        self.b.switch_to(Block::ENTRY);
+        self.check_stack(&argument.span);
+        self.clear_frame(slot, shape.size());
+        self.push_roots(header, shape.size(), references);
+        self.b.jump(start);
+    }
+
+    /// Evaluates an argument that was passed by name, and gives its address. The object that it lies
+    /// in is stored in `keeper`, or else kept to the end of this statement.
+    pub(super) fn force(&mut self, thunk: Value, keeper: Option<Value>) -> Value {
+        let any_object = self.unit.program.classes[0].ty;
+        let keeper = keeper.unwrap_or_else(|| self.temporary(any_object));
+        self.here.makes_calls = true;
+        Closure::load(&mut self.b, thunk)
+            .call(&mut self.b, thunk_signature(), &[keeper])
+            .unwrap_or(thunk)
+    }
+}
+
+/// A thunk takes its link and a root for the object that its argument lies in, and gives an address.
+fn thunk_signature() -> lindworm_ir::Signature {
+    lindworm_ir::Signature::new([Type::PTR; 2]).returns(Type::PTR)
 }

@@ -61,33 +61,45 @@ impl Translator<'_> {
     }
 
     pub(super) fn locate(&mut self, expr: &Expr) -> Place {
+        self.locate_kept(expr, None)
+    }
+
+    /// Finds a place, and stores the object that it lies in, if any, in the root `keeper`.
+    fn locate_kept(&mut self, expr: &Expr, keeper: Option<Value>) -> Place {
         let address = match &expr.kind {
-            Kind::Variable(id) => return self.variable(*id, &expr.span),
+            Kind::Variable(id) => return self.variable(*id, &expr.span, keeper),
             Kind::Unary(Unary::Dereference, pointer) => {
-                let pointer = self.value(pointer);
-                self.require(pointer, Stop::Nil, &expr.span);
-                pointer
+                let object = self.value(pointer);
+                self.require(object, Stop::Nil, &expr.span);
+                if let Some(keeper) = keeper {
+                    self.write(Place::Memory(keeper, Type::PTR), object, pointer.ty);
+                }
+                object
             }
             Kind::Unary(Unary::Field(offset), whole) => {
-                let base = self.address(whole);
+                let base = self.address_kept(whole, keeper);
                 self.b.offset(base, *offset as i64)
             }
-            Kind::Binary(Binary::Index, array, subscript) => self.element(array, subscript),
+            Kind::Binary(Binary::Index, array, subscript) => self.element(array, subscript, keeper),
             _ => self.value(expr),
         };
         Place::Memory(address, self.unit.stored(expr.ty))
     }
 
     pub(super) fn address(&mut self, expr: &Expr) -> Value {
-        self.locate(expr).address().expect("the checker has put it in memory")
+        self.address_kept(expr, None)
     }
 
-    fn element(&mut self, array: &Expr, subscript: &Expr) -> Value {
+    pub(super) fn address_kept(&mut self, expr: &Expr, keeper: Option<Value>) -> Value {
+        self.locate_kept(expr, keeper).address().expect("the checker has put it in memory")
+    }
+
+    fn element(&mut self, array: &Expr, subscript: &Expr, keeper: Option<Value>) -> Value {
         let types = &self.unit.program.types;
         let Some(&Source::Array { index, element }) = types.get(array.ty) else {
             unreachable!("only arrays are indexed")
         };
-        let (base, at) = (self.address(array), self.value(subscript));
+        let (base, at) = (self.address_kept(array, keeper), self.value(subscript));
         // Even a subscript of the index type is checked: it may never have been assigned.
         if !matches!(subscript.kind, Kind::Unary(Unary::Check, _) | Kind::Ordinal(_))
             || subscript.ty != index

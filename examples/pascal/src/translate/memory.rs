@@ -2,24 +2,25 @@
 //!
 //! Under a collector, every variable that holds a reference is in a frame of the shadow stack. In a
 //! statement that may reclaim objects, each reference that is read is also *pinned*: copied to a
-//! temporary of the frame until the statement ends. That keeps interior addresses valid too.
+//! temporary of the frame until the statement ends. That keeps interior addresses valid too. A
+//! thunk gives such an address to another routine, so it stores the object in a temporary of that one.
 
 use std::collections::HashMap;
 
-use lindworm_ir::flow::{Closure, Nesting, Place, ShadowStack};
+use lindworm_ir::flow::{Nesting, Place, ShadowStack};
 use lindworm_ir::{Cond, Type, Value};
 use lindworm_sema::{FrameLayout, Layout, Symbol, TypeId};
 
 use super::{Translator, Unit};
 use crate::program::{MAIN, Member, Program, Variable, VariableId};
 use crate::run::Stop;
-use crate::types::{Mode, NIL, THUNK, Types, WORD};
-use crate::{Gc, Options, Scope, Span};
+use crate::types::{MAX_SIZE, Mode, NIL, THUNK, Types, WORD};
+use crate::{Fault, Gc, Options, Scope, Span};
 
 #[derive(Clone, Default)]
 pub(super) struct FrameShape {
     layout: FrameLayout,
-    pub contents: Vec<(u64, TypeId)>,
+    contents: Vec<(u64, TypeId)>,
 }
 
 impl FrameShape {
@@ -93,6 +94,23 @@ impl Unit<'_> {
     pub(super) fn holder(&self, id: VariableId) -> Type {
         let variable = &self.program.variables[id];
         if variable.mode == Mode::Reference { Type::PTR } else { self.stored(variable.ty) }
+    }
+
+    /// Where the collector finds references in the frame of `owner`, unless that is too large.
+    pub(super) fn roots(
+        &mut self,
+        shape: &FrameShape,
+        owner: &str,
+        span: &Span,
+    ) -> Option<Vec<usize>> {
+        if shape.size() > MAX_SIZE {
+            let message = format!("the variables of {owner} take more than {MAX_SIZE} bytes");
+            self.faults.push(Fault::new(span.clone(), message));
+            return None;
+        }
+        let contents =
+            if self.options.gc == Gc::None { Vec::new() } else { shape.contents.clone() };
+        Some(self.program.types.references(contents))
     }
 
     pub(super) fn add_descriptor(&mut self, size: u64, references: Vec<usize>) -> u32 {
@@ -172,12 +190,9 @@ impl Translator<'_> {
         Place::Memory(address, self.unit.stored(variable.ty))
     }
 
-    pub(super) fn variable(&mut self, id: VariableId, span: &Span) -> Place {
+    pub(super) fn variable(&mut self, id: VariableId, span: &Span, keeper: Option<Value>) -> Place {
         match (self.bound_place(id, span), self.unit.program.variables[id].mode) {
-            (Place::Memory(thunk, ty), Mode::Name) => {
-                self.here.makes_calls = true;
-                Place::Memory(Closure::load(&mut self.b, thunk).force(&mut self.b), ty)
-            }
+            (Place::Memory(thunk, ty), Mode::Name) => Place::Memory(self.force(thunk, keeper), ty),
             (place, _) => place,
         }
     }
@@ -245,8 +260,18 @@ impl Translator<'_> {
         );
     }
 
-    /// The address of storage that lasts to the end of the statement. Its references are null.
+    /// The address of storage that lasts to the end of the statement or the thunk. Its references
+    /// are null.
     pub(super) fn temporary(&mut self, ty: TypeId) -> Value {
+        let Some((slot, shape)) = self.here.thunks.last_mut() else {
+            return self.routine_temporary(ty);
+        };
+        let (header, offset) = (self.b.constant(*slot), shape.add(&self.unit.program.types, ty));
+        self.b.offset(header, (ShadowStack::HEADER_SIZE + offset) as i64)
+    }
+
+    /// The same in the routine's frame, where it outlasts any thunk.
+    pub(super) fn routine_temporary(&mut self, ty: TypeId) -> Value {
         let free = self.here.free.get_mut(&ty).and_then(Vec::pop);
         let offset = free.unwrap_or_else(|| self.here.shape.add(&self.unit.program.types, ty));
         self.here.busy.push((offset, ty));

@@ -15,8 +15,8 @@ use super::memory::FrameShape;
 use super::{Translator, Unit};
 use crate::program::{Body, MAIN, RoutineId, VariableId};
 use crate::run::Stop;
-use crate::types::{self, MAX_SIZE, Mode, THUNK, VOID};
-use crate::{Fault, Gc, Scope, Span};
+use crate::types::{self, Mode, THUNK, VOID};
+use crate::{Gc, Scope, Span};
 
 /// The state of the routine being emitted.
 pub(super) struct Activation {
@@ -28,6 +28,8 @@ pub(super) struct Activation {
     /// Temporaries of the frame, by offset: those of the current statement, and those that are free.
     pub busy: Vec<(u64, TypeId)>,
     pub free: HashMap<TypeId, Vec<u64>>,
+    /// The frames of the thunks being emitted, one inside another.
+    pub thunks: Vec<(Slot, FrameShape)>,
     /// Whether a reference that is read must be kept alive to the end of the statement.
     pub pins: bool,
     pub makes_calls: bool,
@@ -53,6 +55,7 @@ impl Activation {
             registers: HashMap::new(),
             busy: Vec::new(),
             free: HashMap::new(),
+            thunks: Vec::new(),
             pins: false,
             makes_calls: false,
             exit: b.block(),
@@ -168,14 +171,9 @@ impl Translator<'_> {
 
     pub(super) fn end_routine(&mut self) {
         let routine = &self.unit.program.routines[self.here.id];
-        if self.here.shape.size() > MAX_SIZE {
-            let message =
-                format!("the variables of `{}` take more than {MAX_SIZE} bytes", routine.name);
-            return self.unit.faults.push(Fault::new(routine.span.clone(), message));
-        }
-        let references = match self.unit.options.gc {
-            Gc::None => Vec::new(),
-            _ => self.unit.program.types.references(std::mem::take(&mut self.here.shape.contents)),
+        let owner = format!("`{}`", routine.name);
+        let Some(references) = self.unit.roots(&self.here.shape, &owner, &routine.span) else {
+            return;
         };
         if routine.body != Body::Abstract {
             self.b.place(self.here.exit);
@@ -196,25 +194,42 @@ impl Translator<'_> {
 
     fn prologue(&mut self, references: Vec<usize>) {
         let (size, header) = (self.here.shape.size(), self.header());
-        let whole = ShadowStack::HEADER_SIZE + size;
         if self.here.id == MAIN {
             let globals = self.unit.module.declare("globals");
-            self.unit.define(globals, Data::zeroed(whole).aligned(16));
+            self.unit.define(globals, Data::zeroed(ShadowStack::HEADER_SIZE + size).aligned(16));
         } else {
             if self.here.makes_calls || size > 4096 {
                 self.check_stack(&self.unit.program.routines[self.here.id].span);
             }
-            self.b.function_mut().resize_slot(self.here.slot, whole, 8);
-            if size > 0 {
-                let base = self.b.offset(header, ShadowStack::HEADER_SIZE as i64);
-                self.b.fill_memory(base, 0, size);
-            }
+            self.clear_frame(self.here.slot, size);
         }
+        self.push_roots(header, size, references);
+        self.b.jump(self.here.start);
+    }
+
+    /// Makes a slot hold a header and then `size` bytes of zeros.
+    pub(super) fn clear_frame(&mut self, slot: Slot, size: u64) {
+        self.b.function_mut().resize_slot(slot, ShadowStack::HEADER_SIZE + size, 8);
+        if size > 0 {
+            let header = self.b.constant(slot);
+            let base = self.b.offset(header, ShadowStack::HEADER_SIZE as i64);
+            self.b.fill_memory(base, 0, size);
+        }
+    }
+
+    pub(super) fn push_roots(&mut self, header: Value, size: u64, references: Vec<usize>) {
         if !references.is_empty() {
             let descriptor = self.unit.add_descriptor(size, references);
             ShadowStack::new(self.external("gc")).push(&mut self.b, header, descriptor, 1);
         }
-        self.b.jump(self.here.start);
+    }
+
+    pub(super) fn pop_roots(&mut self, header: Value) {
+        if self.unit.options.gc == Gc::Refcount {
+            self.call_external("lw_pop_frame", "gc", &[], Some(Type::I32));
+        } else {
+            ShadowStack::new(self.external("gc")).pop(&mut self.b, header);
+        }
     }
 
     fn epilogue(&mut self, has_roots: bool) {
@@ -231,11 +246,9 @@ impl Translator<'_> {
         if let Some(depth) = self.here.scope_depth {
             self.call_external("lw_scope_unwind", "scope", &[depth], None);
         }
-        if has_roots && self.unit.options.gc == Gc::Refcount {
-            self.call_external("lw_pop_frame", "gc", &[], Some(Type::I32));
-        } else if has_roots {
+        if has_roots {
             let header = self.header();
-            ShadowStack::new(self.external("gc")).pop(&mut self.b, header);
+            self.pop_roots(header);
         }
         self.b.ret(result);
     }

@@ -62,6 +62,39 @@ fn references_survive_both_modes() {
 }
 
 #[test]
+fn a_place_found_by_name_outlives_the_next_evaluation() {
+    let start = "
+        type Row = array[1..2] of integer; P = ^Row;
+        var made: integer; again: procedure;
+        function Box: P; begin inc(made); new(Result); Result^[1] := made; Result^[2] := 1 end;
+        function Sum(a: P; b: integer): integer; begin Sum := a^[1] + b end;
+        function Churn: integer; var run: procedure;
+        begin run := again; again := nil; if assigned(run) then run(); Box; Box; Churn := 0 end;
+        procedure Show(var a: integer; name b: integer); begin write(b); Churn; write(a) end;
+        procedure Pass(name x: integer); begin Show(x, x) end;
+        procedure Part(name x: Row); begin Pass(x[1]) end;
+        procedure Pick(name x: Row); begin write(x[x[2] + Churn]) end;
+        procedure Twice(name x: integer);
+          procedure Inner; begin write(x) end;
+        begin again := @Inner; write(x) end;";
+    for (call, expected) in [
+        ("Pass(Box^[1])", "21"),
+        ("Part(Box^)", "21"),
+        ("Pick(Box^)", "1"),
+        ("Twice(Sum(Box, Churn))", "21"),
+    ] {
+        for options in ["--gc refcount", "--gc marksweep --access display", "--gc none --no-opt"] {
+            let source = format!("{start} begin {call} end.");
+            assert_eq!(
+                output(&format!("{options} --gc-stress"), &source),
+                expected,
+                "{call} {options}"
+            );
+        }
+    }
+}
+
+#[test]
 fn static_and_dynamic_scope() {
     let source = "
         var r: real;
