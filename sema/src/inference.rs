@@ -42,6 +42,9 @@ struct Variable {
 /// Type variables and what they are known to be, over a [`TypeSystem`]. A named type unifies only
 /// with itself, and [`TypeId::ERROR`] with anything.
 ///
+/// Each function of a program may have its own. The schemes of another can be instantiated, and its
+/// other variables unify only with themselves.
+///
 /// ```
 /// use lindworm_sema::{Inference, Interner, Type, TypeSystem};
 ///
@@ -72,7 +75,7 @@ impl Inference {
 
     /// A new variable.
     pub fn fresh<B: Clone + Eq + Hash>(&mut self, types: &mut TypeSystem<B>) -> TypeId {
-        let ty = types.intern(Type::Variable(self.variables.len() as u32));
+        let ty = types.variable();
         self.variables.insert(ty, Variable { binding: None, level: self.level });
         ty
     }

@@ -28,7 +28,7 @@ impl ScopeId {
 ///
 /// let (f, mut scopes) = (Interner::new().intern("f"), ScopeTree::new());
 /// let body = scopes.add(ScopeId::ROOT);
-/// scopes.declare(ScopeId::ROOT, Namespace::DEFAULT, f, ("function", 40..41))?;
+/// scopes.try_declare(ScopeId::ROOT, Namespace::DEFAULT, f, ("function", 40..41))?;
 /// assert_eq!(scopes.lookup(body, Namespace::DEFAULT, f).unwrap().0, ScopeId::ROOT);
 /// # Ok::<(), lindworm_sema::Error>(())
 /// ```
@@ -64,9 +64,26 @@ impl<T> ScopeTree<T> {
         self.parents[scope.index()]
     }
 
-    /// Binds a name. If the scope already binds it, nothing changes, and the error points at both
-    /// declarations.
+    /// Binds a name. If the scope already binds it, nothing changes and the error is the earlier
+    /// value, to be reported or merged.
     pub fn declare(
+        &mut self,
+        scope: ScopeId,
+        namespace: Namespace,
+        name: Symbol,
+        value: T,
+    ) -> Result<(), &mut T> {
+        let declarations = &mut self.declarations[scope.index()];
+        if let Err(taken) = self.positions.try_insert((scope, namespace, name), declarations.len())
+        {
+            return Err(&mut declarations[*taken.entry.get()].2);
+        }
+        declarations.push((namespace, name, value));
+        Ok(())
+    }
+
+    /// Like [`declare`](Self::declare), with an error that points at both declarations.
+    pub fn try_declare(
         &mut self,
         scope: ScopeId,
         namespace: Namespace,
@@ -76,13 +93,9 @@ impl<T> ScopeTree<T> {
     where
         T: Located,
     {
-        if let Some(earlier) = self.lookup_local(scope, namespace, name) {
-            return Err(Error::redeclared(value.span(), earlier.span()));
-        }
-        let declarations = &mut self.declarations[scope.index()];
-        self.positions.insert((scope, namespace, name), declarations.len());
-        declarations.push((namespace, name, value));
-        Ok(())
+        let span = value.span();
+        self.declare(scope, namespace, name, value)
+            .map_err(|old| Error::redeclared(span, old.span()))
     }
 
     /// The innermost binding of a name that a scope sees, and the scope that has it.
@@ -100,6 +113,17 @@ impl<T> ScopeTree<T> {
     pub fn lookup_local(&self, scope: ScopeId, namespace: Namespace, name: Symbol) -> Option<&T> {
         let &position = self.positions.get(&(scope, namespace, name))?;
         Some(&self.declarations[scope.index()][position].2)
+    }
+
+    /// Like [`lookup_local`](Self::lookup_local), for a later pass to complete the value.
+    pub fn lookup_local_mut(
+        &mut self,
+        scope: ScopeId,
+        namespace: Namespace,
+        name: Symbol,
+    ) -> Option<&mut T> {
+        let &position = self.positions.get(&(scope, namespace, name))?;
+        Some(&mut self.declarations[scope.index()][position].2)
     }
 
     /// The declarations of one scope, in the order they were made.

@@ -19,6 +19,11 @@ impl Namespace {
     pub const fn new(number: u8) -> Self {
         Self(number)
     }
+
+    /// Its number, for side tables.
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// A declaration that knows where it stands in the source.
@@ -77,7 +82,7 @@ impl<T> Scopes<T> {
     pub fn leave_with(&mut self, mut each: impl FnMut(Namespace, Symbol, T)) {
         let Some(start) = self.starts.pop() else { return };
         for Binding { value, name, namespace, hides } in self.bindings.drain(start..) {
-            self.visible[usize::from(namespace.0)][name.index()] = hides;
+            self.visible[namespace.index()][name.index()] = hides;
             each(namespace, name, value);
         }
     }
@@ -103,7 +108,7 @@ impl<T> Scopes<T> {
         if let Some(earlier) = self.find(namespace, name).filter(|&at| self.is_local(at)) {
             return Err(&mut self.bindings[earlier].value);
         }
-        let space = usize::from(namespace.0);
+        let space = namespace.index();
         if self.visible.len() <= space {
             self.visible.resize(space + 1, Vec::new());
         }
@@ -135,6 +140,16 @@ impl<T> Scopes<T> {
         self.find(namespace, name).map(|at| &self.bindings[at].value)
     }
 
+    /// Like [`lookup`](Self::lookup), to change the value.
+    pub fn lookup_mut(&mut self, name: Symbol) -> Option<&mut T> {
+        self.lookup_mut_in(Namespace::DEFAULT, name)
+    }
+
+    /// Like [`lookup_mut`](Self::lookup_mut), in a given namespace.
+    pub fn lookup_mut_in(&mut self, namespace: Namespace, name: Symbol) -> Option<&mut T> {
+        self.find(namespace, name).map(|at| &mut self.bindings[at].value)
+    }
+
     /// The binding of a name in the current scope alone.
     pub fn lookup_local(&self, name: Symbol) -> Option<&T> {
         self.lookup_local_in(Namespace::DEFAULT, name)
@@ -153,7 +168,7 @@ impl<T> Scopes<T> {
     }
 
     fn find(&self, namespace: Namespace, name: Symbol) -> Option<usize> {
-        let at = *self.visible.get(usize::from(namespace.0))?.get(name.index())?;
+        let at = *self.visible.get(namespace.index())?.get(name.index())?;
         (at != UNBOUND).then_some(at as usize)
     }
 

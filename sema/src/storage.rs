@@ -1,6 +1,8 @@
 //! Storage for type expressions, for arrays of several dimensions, and for the blocks of a routine.
 
+use std::fmt;
 use std::hash::Hash;
+use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
 
@@ -9,9 +11,9 @@ use crate::{Error, ErrorKind, Layout, RecordLayout, Type, TypeId, TypeSystem};
 /// Lays out the types of one [`TypeSystem`] as C would, and remembers the results.
 ///
 /// A subrange is laid out as its base, a function as a pointer, and a type in error as nothing.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Layouts<B> {
-    basic: fn(&B) -> Layout,
+    basic: Arc<dyn Fn(&B) -> Layout + Send + Sync>,
     pointer: Layout,
     enumeration: Layout,
     known: HashMap<TypeId, (Layout, Vec<u64>)>,
@@ -19,8 +21,12 @@ pub struct Layouts<B> {
 
 impl<B: Clone + Eq + Hash> Layouts<B> {
     /// Takes the layouts of the types that have no parts.
-    pub fn new(basic: fn(&B) -> Layout, pointer: Layout, enumeration: Layout) -> Self {
-        Self { basic, pointer, enumeration, known: HashMap::new() }
+    pub fn new(
+        basic: impl Fn(&B) -> Layout + Send + Sync + 'static,
+        pointer: Layout,
+        enumeration: Layout,
+    ) -> Self {
+        Self { basic: Arc::new(basic), pointer, enumeration, known: HashMap::new() }
     }
 
     /// The size and alignment of a type. It fails if the type is too large, contains itself, or
@@ -45,7 +51,9 @@ impl<B: Clone + Eq + Hash> Layouts<B> {
         while let Some((ty, is_ready)) = pending.pop() {
             let parts = match types.get(ty) {
                 _ if self.known.contains_key(&ty) => continue,
-                None | Some(Type::Pointer(_) | Type::Function { .. }) => Vec::new(),
+                None | Some(Type::Pointer(_) | Type::Function { .. } | Type::Applied { .. }) => {
+                    Vec::new()
+                }
                 Some(Type::Array { element, .. }) => vec![*element],
                 Some(other) => other.parts(),
             };
@@ -86,9 +94,17 @@ impl<B: Clone + Eq + Hash> Layouts<B> {
                     parts.iter().map(|&part| record.field(part)).collect();
                 return record.finish().zip(offsets).ok_or(ErrorKind::Limit);
             }
-            Some(Type::Named(..) | Type::Variable(_)) => return Err(ErrorKind::Incomplete),
+            Some(Type::Applied { .. } | Type::Named { .. } | Type::Variable { .. }) => {
+                return Err(ErrorKind::Incomplete);
+            }
         };
         Ok((layout, Vec::new()))
+    }
+}
+
+impl<B> fmt::Debug for Layouts<B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Layouts").field("pointer", &self.pointer).finish_non_exhaustive()
     }
 }
 

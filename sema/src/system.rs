@@ -47,10 +47,27 @@ pub enum Type<B> {
         /// The type that it gives.
         result: TypeId,
     },
-    /// A type from [`TypeSystem::declare`]: its name, and a number that no other has.
-    Named(Symbol, u32),
+    /// A generic type with its arguments, such as `list(int)`. It has no layout.
+    Applied {
+        /// A basic or a named type that stands for the generic one.
+        constructor: TypeId,
+        /// The types that it is given.
+        arguments: Vec<TypeId>,
+    },
+    /// A type from [`TypeSystem::declare`].
+    #[non_exhaustive]
+    Named {
+        /// Its name.
+        name: Symbol,
+        /// What tells it from others of that name.
+        number: u32,
+    },
     /// A variable from [`Inference::fresh`](crate::Inference::fresh).
-    Variable(u32),
+    #[non_exhaustive]
+    Variable {
+        /// What tells it from the others.
+        number: u32,
+    },
 }
 
 impl<B: Clone + PartialEq> Type<B> {
@@ -62,7 +79,8 @@ impl<B: Clone + PartialEq> Type<B> {
             Self::Record(fields) => fields.iter().map(|field| field.1).collect(),
             Self::Product(parts) => parts.clone(),
             Self::Function { parameters, result } => [parameters, &[*result][..]].concat(),
-            Self::Basic(_) | Self::Enumeration(_) | Self::Named(..) | Self::Variable(_) => {
+            Self::Applied { constructor, arguments } => [&[*constructor][..], arguments].concat(),
+            Self::Basic(_) | Self::Enumeration(_) | Self::Named { .. } | Self::Variable { .. } => {
                 Vec::new()
             }
         }
@@ -81,7 +99,10 @@ impl<B: Clone + PartialEq> Type<B> {
             Self::Function { parameters, result } => {
                 parameters.iter_mut().chain([result]).for_each(replace)
             }
-            Self::Basic(_) | Self::Enumeration(_) | Self::Named(..) | Self::Variable(_) => {}
+            Self::Applied { constructor, arguments } => {
+                [constructor].into_iter().chain(arguments).for_each(replace)
+            }
+            Self::Basic(_) | Self::Enumeration(_) | Self::Named { .. } | Self::Variable { .. } => {}
         }
         mapped
     }
@@ -117,12 +138,13 @@ impl<B: Clone + PartialEq> Type<B> {
 pub struct TypeSystem<B> {
     table: Types<Type<B>>,
     definitions: HashMap<TypeId, TypeId>,
-    names: u32,
+    /// The last number given to a name or a variable.
+    numbers: u32,
 }
 
 impl<B> Default for TypeSystem<B> {
     fn default() -> Self {
-        Self { table: Types::default(), definitions: HashMap::new(), names: 0 }
+        Self { table: Types::default(), definitions: HashMap::new(), numbers: 0 }
     }
 }
 
@@ -146,13 +168,18 @@ impl<B: Clone + Eq + Hash> TypeSystem<B> {
 
     /// A new named type, which may be used before it is [defined](Self::define).
     pub fn declare(&mut self, name: Symbol) -> TypeId {
-        self.names += 1;
-        self.intern(Type::Named(name, self.names))
+        self.numbers += 1;
+        self.intern(Type::Named { name, number: self.numbers })
+    }
+
+    pub(crate) fn variable(&mut self) -> TypeId {
+        self.numbers += 1;
+        self.intern(Type::Variable { number: self.numbers })
     }
 
     /// Says what a named type stands for. It fails if that is already said, or is the type itself.
     pub fn define(&mut self, named: TypeId, definition: TypeId) -> Result<(), Error> {
-        if !matches!(self.get(named), Some(Type::Named(..)))
+        if !matches!(self.get(named), Some(Type::Named { .. }))
             || self.definitions.contains_key(&named)
         {
             return Err(Error::new(ErrorKind::Redeclared));
@@ -257,8 +284,9 @@ impl<B: Clone + Eq + Hash> TypeSystem<B> {
             Some(Type::Function { parameters, .. }) => {
                 write!(text, "({}) -> \0", list(parameters.len()))
             }
-            Some(Type::Named(name, _)) => write!(text, "{}", names.text(*name)),
-            Some(Type::Variable(number)) => {
+            Some(Type::Applied { arguments, .. }) => write!(text, "\0({})", list(arguments.len())),
+            Some(Type::Named { name, .. }) => write!(text, "{}", names.text(*name)),
+            Some(Type::Variable { number }) => {
                 let at =
                     variables.iter().position(|seen| seen == number).unwrap_or(variables.len());
                 variables.extend((at == variables.len()).then_some(number));

@@ -98,3 +98,22 @@ fn a_failed_unification_changes_nothing() {
     assert!(inference.unify(&types, a, b).unwrap_err().types().is_some());
     assert_eq!(inference.substitute(&mut types, x), x);
 }
+
+#[test]
+fn two_inferences_share_a_type_system() {
+    let (mut types, mut first, mut second) =
+        (TypeSystem::new(), Inference::new(), Inference::new());
+    let [int, list] = ["int", "list"].map(|name| types.intern(Type::Basic(name)));
+    first.enter_let();
+    let item = first.fresh(&mut types);
+    let items = types.intern(Type::Applied { constructor: list, arguments: vec![item] });
+    let scheme = first.generalize(&mut types, items);
+
+    let own = second.fresh(&mut types);
+    second.unify(&types, own, int).unwrap();
+    let instance = second.instantiate(&mut types, &scheme);
+    let instance = second.substitute(&mut types, instance);
+    assert_eq!(types.to_text(instance, &Interner::new()), "list('a)");
+    assert_eq!(second.substitute(&mut types, item), item);
+    assert_eq!(second.unify(&types, item, int).unwrap_err().kind(), ErrorKind::Mismatch);
+}

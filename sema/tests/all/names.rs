@@ -10,10 +10,10 @@ fn a_redeclaration_points_at_both_places() {
     let (x, space) = (Symbol::from_index(0), Namespace::DEFAULT);
     let (mut scopes, mut tree) = (Scopes::new(), ScopeTree::new());
     scopes.try_declare(space, x, ((), 1..2)).unwrap();
-    tree.declare(ScopeId::ROOT, space, x, ((), 1..2)).unwrap();
+    tree.try_declare(ScopeId::ROOT, space, x, ((), 1..2)).unwrap();
     for result in [
         scopes.try_declare(space, x, ((), 7..8)),
-        tree.declare(ScopeId::ROOT, space, x, ((), 7..8)),
+        tree.try_declare(ScopeId::ROOT, space, x, ((), 7..8)),
     ] {
         let error = result.unwrap_err();
         assert_eq!((error.span(), error.earlier_span()), (Some(7..8), Some(1..2)));
@@ -31,14 +31,14 @@ proptest! {
         for (value, (&(parent, ..), &name)) in steps.iter().zip(&names).enumerate() {
             let (environment, scope, mut map) = versions[parent % versions.len()].clone();
             let scope = tree.add(scope);
-            tree.declare(scope, space, name, (value, 0..0)).unwrap();
+            tree.declare(scope, space, name, value).unwrap();
             map.insert(name, value);
             versions.push((environment.bind(name, value), scope, map));
         }
         for (environment, scope, map) in &versions {
             for &name in &names {
                 prop_assert_eq!(environment.lookup(name), map.get(&name));
-                prop_assert_eq!(tree.lookup(*scope, space, name).map(|found| &found.1.0), map.get(&name));
+                prop_assert_eq!(tree.lookup(*scope, space, name).map(|found| found.1), map.get(&name));
             }
         }
     }
