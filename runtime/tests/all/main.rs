@@ -4,6 +4,7 @@ mod c_abi;
 mod collector;
 mod graphs;
 mod heap;
+mod misuse;
 mod scope;
 
 use lindworm_runtime::{Error, ErrorKind, Fit};
