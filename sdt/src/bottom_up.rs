@@ -23,7 +23,7 @@ use crate::{Definition, Error, ErrorKind, Values};
 /// let grammar = Grammar::from_ebnf("S = '(' S ')' | x .")?;
 /// let mut builder = Builder::<Terminal>::new(&grammar);
 /// let (depth, deepest) = (builder.inherited("depth", "S"), builder.synthesized("deepest", "S"));
-/// builder.initial(depth, || 0);
+/// builder.initial(depth, |_| 0);
 /// builder.rule("S: ( S )").define(depth.at(2), depth.at(0), |depth| depth + 1);
 /// builder.rule("S: x").copy(deepest.at(0), depth.at(0));
 /// let definition = builder.build()?;
@@ -75,17 +75,8 @@ impl<T, C> Definition<T, C> {
             builder.rule(marker, &[]);
             reductions.push(point);
         }
-        let (shift_reduce, reduce_reduce) = old.expected_conflicts();
-        builder.expected_conflicts(shift_reduce, reduce_reduce);
-        let unsuitable = |error: lindworm_grammar::Error| {
-            Error::new(ErrorKind::Unsuitable, error.to_string(), error.span())
-        };
-        Ok(MarkedGrammar {
-            spec,
-            grammar: builder.build().map_err(unsuitable)?,
-            reductions,
-            causes,
-        })
+        let grammar = builder.build().map_err(Error::too_large)?;
+        Ok(MarkedGrammar { spec, grammar, reductions, causes })
     }
 }
 

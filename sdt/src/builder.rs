@@ -9,51 +9,7 @@ use lindworm_grammar::{Grammar, Rule, Symbol};
 
 use crate::spec::{Declaration, Equation, Kind, Place, SPAN, Spec};
 use crate::store::Function;
-use crate::{Attribute, Definition, Error, ErrorKind, Inputs, Occurrence};
-
-/// A rule: its id, or its text as [`Grammar::rule`] reads it.
-pub trait RuleName {
-    /// The rule, or else the name that the grammar lacks.
-    fn find(&self, grammar: &Grammar) -> Result<Rule, String>;
-}
-
-impl RuleName for Rule {
-    fn find(&self, grammar: &Grammar) -> Result<Rule, String> {
-        if self.index() < grammar.rules().len() { Ok(*self) } else { Err(format!("{self:?}")) }
-    }
-}
-
-impl RuleName for &str {
-    fn find(&self, grammar: &Grammar) -> Result<Rule, String> {
-        grammar.rule(self).ok_or_else(|| (*self).to_owned())
-    }
-}
-
-/// Some symbols: their ids, or their names with spaces between.
-pub trait SymbolNames {
-    /// The symbols, or else a name that the grammar lacks.
-    fn find(&self, grammar: &Grammar) -> Result<Vec<Symbol>, String>;
-}
-
-impl SymbolNames for &[Symbol] {
-    fn find(&self, grammar: &Grammar) -> Result<Vec<Symbol>, String> {
-        let is_foreign = |symbol: &&Symbol| match symbol {
-            Symbol::Terminal(terminal) => terminal.index() >= grammar.terminals().len(),
-            Symbol::Nonterminal(symbol) => symbol.index() >= grammar.nonterminals().len(),
-        };
-        self.iter().find(is_foreign).map_or(Ok(self.to_vec()), |symbol| Err(format!("{symbol:?}")))
-    }
-}
-
-impl SymbolNames for &str {
-    fn find(&self, grammar: &Grammar) -> Result<Vec<Symbol>, String> {
-        let find = |name: &str| {
-            let symbol = grammar.nonterminal(name).map(Symbol::from);
-            symbol.or_else(|| Some(grammar.terminal(name)?.into())).ok_or_else(|| name.to_owned())
-        };
-        self.split_whitespace().map(find).collect()
-    }
-}
+use crate::{Attribute, Definition, Error, ErrorKind, Inputs, Occurrence, RuleName, SymbolNames};
 
 /// Makes a [`Definition`] for tokens of type `T`, whose effects work on a context `C`.
 ///
@@ -127,11 +83,12 @@ impl<T, C> Builder<T, C> {
         self
     }
 
-    /// Sets the value that an inherited attribute has at the root.
+    /// Sets the value that an inherited attribute has at the root. It may come from the context,
+    /// and so differ from run to run. These closures run first, in the order given.
     pub fn initial<V: 'static>(
         &mut self,
         attribute: Attribute<V>,
-        value: impl Fn() -> V + Send + Sync + 'static,
+        value: impl Fn(&mut C) -> V + Send + Sync + 'static,
     ) -> &mut Self {
         let index = attribute.index();
         if self.owns(index, TypeId::of::<V>()) {
@@ -143,14 +100,14 @@ impl<T, C> Builder<T, C> {
                 let message = format!("{name} has two initial values");
                 self.refuse(Error::new(ErrorKind::Doubled, message, None));
             }
-            self.spec.initial.push((index, Arc::new(move |s, _, to, _| s.push(to, value()))));
+            self.spec.initial.push((index, Arc::new(move |s, _, to, cx| s.push(to, value(cx)))));
         }
         self
     }
 
     /// Goes on to the equations and actions of a rule.
     pub fn rule(&mut self, rule: impl RuleName) -> RuleBuilder<'_, T, C> {
-        let rule = rule.find(&self.spec.grammar).map_err(|name| self.unknown("rule", &name)).ok();
+        let rule = rule.find_in(&self.spec.grammar).map_err(|message| self.unknown(message)).ok();
         RuleBuilder { builder: self, rule }
     }
 
@@ -166,21 +123,19 @@ impl<T, C> Builder<T, C> {
     }
 
     pub(crate) fn symbols(&mut self, names: impl SymbolNames) -> Vec<Symbol> {
-        let symbols = names.find(&self.spec.grammar);
-        symbols.map_err(|name| self.unknown("symbol", &name)).unwrap_or_default()
+        let symbols = names.find_in(&self.spec.grammar);
+        symbols.map_err(|message| self.unknown(message)).unwrap_or_default()
     }
 
     pub(crate) fn owns(&mut self, attribute: usize, type_id: TypeId) -> bool {
         let owned = self.spec.attributes.get(attribute).is_some_and(|own| own.type_id == type_id);
         if !owned {
-            let message = "an attribute is from another definition".to_owned();
-            self.refuse(Error::new(ErrorKind::Unknown, message, None));
+            self.unknown("an attribute is from another definition".to_owned());
         }
         owned
     }
 
-    fn unknown(&mut self, what: &str, name: &str) {
-        let message = format!("the grammar has no {what} `{name}`");
+    fn unknown(&mut self, message: String) {
         self.refuse(Error::new(ErrorKind::Unknown, message, None));
     }
 

@@ -38,7 +38,7 @@ impl<T, C> Builder<T, C> {
         item: Attribute<V>,
     ) -> Attribute<VecDeque<V>> {
         let roots = self.symbols(symbols);
-        let list = self.synthesized(name, &roots[..]);
+        let list = self.synthesized(name, &roots);
         if !self.owns(item.index(), TypeId::of::<V>()) {
             return list;
         }

@@ -23,9 +23,11 @@ pub enum ErrorKind {
     Conflict,
     /// A tree or a parser belongs to another grammar.
     Mismatch,
+    /// A transformed grammar would pass a limit.
+    Limit,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -34,7 +36,9 @@ struct Details {
 }
 
 /// A fault in a definition, or in its use.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// `Debug` writes the message too, so that `main` can return it.
+#[derive(Clone, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 
 impl Error {
@@ -45,6 +49,11 @@ impl Error {
     pub(crate) fn with_cycle(mut self, cycle: Vec<String>) -> Self {
         self.0.cycle = cycle;
         self
+    }
+
+    /// The failure to build a grammar that was made from a sound one.
+    pub(crate) fn too_large(error: lindworm_grammar::Error) -> Self {
+        Self::new(ErrorKind::Limit, error.to_string(), error.span())
     }
 
     #[cold]
@@ -73,6 +82,12 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.message)
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 use lindworm_grammar::internal::{Lists, dot_text};
-use lindworm_grammar::{Grammar, Rule, Symbol};
+use lindworm_grammar::{Grammar, Rule};
 
 use crate::{Attribute, Builder, Definition, Error, SymbolNames};
 
@@ -21,7 +21,7 @@ impl SyntaxNode {
     }
 }
 
-/// What a [`SyntaxNode`] stands for.
+/// What a [`SyntaxNode`] stands for. There will never be a third kind.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Label<L> {
     /// An operand.
@@ -99,10 +99,9 @@ impl<L: Eq + Hash> SyntaxGraph<L> {
         L: Clone + std::fmt::Debug + 'static,
     {
         let mut builder = Builder::<T, Self>::new(grammar);
-        let nonterminals: Vec<Symbol> = grammar.nonterminals().map(Symbol::from).collect();
-        let node = builder.synthesized("node", &nonterminals[..]);
+        let node = builder.synthesized("node", Vec::from_iter(grammar.nonterminals()));
         let (value, leaves) = (builder.synthesized("leaf", ""), builder.symbols(leaves));
-        builder.token(&leaves[..], value, leaf);
+        builder.token(&leaves, value, leaf);
         for rule in grammar.rules() {
             let rhs = grammar.rhs(rule);
             let operands: Vec<usize> = (1..=rhs.len())

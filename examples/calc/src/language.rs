@@ -66,7 +66,7 @@ pub fn define(
         number.ok_or_else(|| too_large(span))
     });
     builder.token("name", name, |(_, (_, symbol)), _| *symbol);
-    builder.initial(scope, Environment::new);
+    builder.initial(scope, |_| Environment::new());
 
     // Equations that only pass `scope` down or `value` up are supplied.
     for (rule, operation) in [

@@ -90,3 +90,28 @@ fn demand_is_lazy_and_drawings_keep_text_as_text() {
     let error = definition.depth_first(&foreign, &mut (), |_, _| (Terminal::END, String::new()));
     assert_eq!(error.unwrap_err().kind(), ErrorKind::Mismatch);
 }
+
+#[test]
+fn a_missing_rule_is_shown_beside_those_that_exist() {
+    let error = refusal(|b, _, _| _ = b.rule(format!("S = {}", "A A")));
+    assert_eq!(error.to_string(), "the grammar has no rule `S = A A`; it has `S: A A`");
+}
+
+#[test]
+fn left_recursion_that_cannot_be_removed_is_named() {
+    let refusal = |text: &str| {
+        let definition = Builder::<Token>::new(&Grammar::from_ebnf(text).unwrap()).build().unwrap();
+        let error = definition.remove_left_recursion().unwrap_err();
+        (error.kind(), error.to_string(), text[error.span().unwrap()].to_owned())
+    };
+    let (kind, message, place) = refusal("S = A x | y . A = N S z . N = n | .");
+    assert!(kind == ErrorKind::Unsuitable && message.contains("hidden") && place == "N S z");
+    assert!(refusal("S = A | y . A = S .").1.contains("derives just itself"));
+    let ring = (0..1000).map(|n| format!("A{n} = A{} x | y A{n} .", (n + 1) % 1000));
+    assert_eq!(refusal(&ring.collect::<String>()).0, ErrorKind::Limit);
+
+    let mut b = Builder::<Token>::new(&Grammar::from_ebnf("S = A x | y . A = S z .").unwrap());
+    b.rule("A: S z").action(0, (), |_, ()| {});
+    let message = b.build().unwrap().remove_left_recursion().unwrap_err().to_string();
+    assert!(message.starts_with("in `A: S z`: the action at 0 comes before"), "{message}");
+}

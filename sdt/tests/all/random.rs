@@ -3,17 +3,21 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use lindworm_sdt::grammar::{Grammar, Node, Rule, Symbol, Tree};
+use lindworm_sdt::grammar::{Analysis, Grammar, Node, Rule, Symbol, Tree};
 use lindworm_sdt::{Builder, ErrorKind};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use crate::support::{Token, on_tree, scan, tree};
+use crate::support::{self, Token, on_tree, scan, tree};
 
-const GRAMMARS: [&str; 3] = [
+const GRAMMARS: [&str; 6] = [
     "S = a S A | b A A | c . A = d S | e B B | f . B = g A | .",
     "S = S a A | S b | A . A = A c B | B . B = d S e | f .",
     "S = A B . A = a A | . B = b B S c | d .",
+    // Indirect recursion: through an inner nonterminal, with two entries, and from an empty rule.
+    "S = A a | b . A = B c | d S e . B = S f | g .",
+    "S = a A b | c B d | e . A = B f | g S . B = A h S | i .",
+    "S = a A b | c . A = B d S | . B = A e .",
 ];
 /// Attributes below this are inherited. The next two are synthesized, and the last is the span.
 const INHERITED: usize = 2;
@@ -70,6 +74,8 @@ struct Model {
 impl Model {
     fn new(grammar: &Grammar, dice: &mut Dice) -> Self {
         let (mut model, copies, wildness) = (Self::default(), dice.below(5), dice.below(3));
+        let (recursive, is_removable) =
+            (Analysis::new(grammar).left_recursive_rules(), dice.below(3) > 0);
         for rule in grammar.rules() {
             let rhs = grammar.rhs(rule);
             let all = |at: usize| match rhs[at - 1] {
@@ -83,8 +89,8 @@ impl Model {
                     Some(_) => vec![(point + 1, 1), (point + 1, 0)],
                     None => vec![(0, 3), (0, 2)],
                 };
-                known.extend((point == rhs.len() && point > 0).then_some((0, SPAN)));
-                let is_recursion = point == 0 && rhs.first() == Some(&grammar.lhs(rule).into());
+                known.extend((point == rhs.len()).then_some((0, SPAN)));
+                let is_recursion = point == 0 && recursive.contains(&rule);
                 for target in targets {
                     let same: Vec<Place> =
                         known.iter().copied().filter(|p| p.1 == target.1).collect();
@@ -92,7 +98,9 @@ impl Model {
                     if wildness == 0 && !rhs.is_empty() && dice.below(8) == 0 {
                         inputs.extend(dice.some(&all(rhs.len())));
                     }
-                    let equation = if !same.is_empty()
+                    let equation = if is_recursion && is_removable {
+                        Equation { inputs: vec![(0, target.1)], salt: None }
+                    } else if !same.is_empty()
                         && dice.below(4) < copies + 2 * usize::from(is_recursion)
                     {
                         Equation {
@@ -158,7 +166,7 @@ type Memo = BTreeMap<(Node, usize), u64>;
 #[test]
 fn evaluators_agree_with_the_model() {
     let mut dice = Dice(TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]));
-    let (mut combinations, mut circular) = (BTreeSet::new(), 0);
+    let (mut combinations, mut transformed, mut circular) = (BTreeSet::new(), BTreeSet::new(), 0);
     for text in GRAMMARS.iter().cycle().take(300) {
         let grammar = &Grammar::from_ebnf(text).unwrap();
         let (model, mut b) =
@@ -168,7 +176,7 @@ fn evaluators_agree_with_the_model() {
             [down[0], down[1], b.synthesized("s", "S A B"), b.synthesized("t", "S A B")];
         let terminals: Vec<Symbol> = grammar.terminals().map(Symbol::from).collect();
         b.token(&terminals[..], attributes[INHERITED], |_, span| digest(span));
-        b.initial(down[0], || 0).initial(down[1], || 1);
+        b.initial(down[0], |_| 0).initial(down[1], |_| 1);
         let at = |&(position, attribute): &Place| attributes[attribute].at(position);
         let inputs = |places: &[Place]| {
             let (spans, others): (Vec<Place>, Vec<Place>) =
@@ -207,13 +215,20 @@ fn evaluators_agree_with_the_model() {
             let (mut memo, mut expected) = (Memo::new(), Vec::new());
             model.walk(&tree, tree.root(), &mut memo, &mut expected);
             assert_eq!(
-                (value, log),
+                (value, log.clone()),
                 (Some(model.value(&tree, tree.root(), 2, &mut memo)), expected)
             );
+            if let Ok(new) = definition.remove_left_recursion() {
+                assert_eq!(Analysis::new(new.grammar()).left_recursive_rules(), []);
+                let again =
+                    on_tree(&new, attributes[2], &support::tree(new.grammar(), &input), &input);
+                assert_eq!((again.0, again.1), (value, log), "{definition}\n{new}");
+                transformed.insert(text);
+            }
             combinations.insert(evaluators);
         }
     }
-    assert!(circular > 0);
+    assert!(circular > 0 && transformed.len() == GRAMMARS.len());
     for wanted in ["", " pass", " pass ll lr", " pass transformed lr"] {
         assert!(combinations.contains(&format!("graph demand{wanted}")), "{combinations:?}");
     }

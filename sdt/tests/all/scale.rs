@@ -13,7 +13,7 @@ fn a_tree_a_million_deep_evaluates_and_drops() {
     let grammar = Grammar::from_ebnf("L = x L | .").unwrap();
     let mut b = Builder::<Terminal>::new(&grammar);
     let (depth, deepest) = (b.inherited("depth", "L"), b.synthesized("deepest", "L"));
-    b.initial(depth, || 0).rule("L: x L").define(depth.at(2), depth.at(0), |depth| depth + 1);
+    b.initial(depth, |_| 0).rule("L: x L").define(depth.at(2), depth.at(0), |depth| depth + 1);
     b.rule("L:").copy(deepest.at(0), depth.at(0));
     let definition = b.build().unwrap();
     let x = grammar.terminal("x");

@@ -150,7 +150,7 @@ fn nested_scopes() {
     );
     let (value, name) = (b.synthesized::<i64>("value", "E T F"), b.synthesized("name", ""));
     let scope = b.inherited::<Vec<(String, i64)>>("scope", "E T F");
-    b.token("num", value, |token, _| token.1.parse().unwrap()).initial(scope, Vec::new);
+    b.token("num", value, |token, _| token.1.parse().unwrap()).initial(scope, |_| Vec::new());
     b.token("id", name, |token, _| token.1.clone());
     b.rule("E: E - T").define(value.at(0), (value.at(1), value.at(3)), |(a, b)| a - b);
     b.rule("T: T * F").define(value.at(0), (value.at(1), value.at(3)), |(a, b)| a * b);

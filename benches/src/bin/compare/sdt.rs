@@ -155,7 +155,7 @@ fn depth() -> Result<()> {
     let grammar = Grammar::from_ebnf("L = x L | .")?;
     let mut builder = Builder::<Terminal>::new(&grammar);
     let (depth, deepest) = (builder.inherited("depth", "L"), builder.synthesized("deepest", "L"));
-    builder.initial(depth, || 0).rule("L: x L").define(depth.at(2), depth.at(0), |n| n + 1);
+    builder.initial(depth, |_| 0).rule("L: x L").define(depth.at(2), depth.at(0), |n| n + 1);
     builder.rule("L:").copy(deepest.at(0), depth.at(0));
     let (definition, table, x) =
         (builder.build()?, ll::Table::new(&grammar)?, grammar.terminal("x"));
