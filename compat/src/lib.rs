@@ -6,14 +6,17 @@
 
 mod animals;
 mod collatz;
+mod config;
 mod dot_product;
 mod durations;
 mod fractions;
 mod lisp;
 mod locks;
 mod outline;
+mod paths;
 mod query;
 mod registers;
+mod schemas;
 mod stack_machine;
 mod units;
 

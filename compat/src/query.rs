@@ -19,7 +19,7 @@ pub enum Token<'s> {
 }
 
 mod scanner {
-    include!(concat!(env!("OUT_DIR"), "/query-scanner.rs"));
+    include!(concat!(env!("OUT_DIR"), "/query.l.rs"));
 }
 
 mod stored {

@@ -41,7 +41,7 @@ impl TerminalSet {
 /// What the nonterminals of a grammar can derive, and what can follow them.
 ///
 /// FIRST holds terminals only: ask [`is_nullable`](Self::is_nullable) about ε. `Display` writes a
-/// table of the sets.
+/// table of the sets. As in [`Grammar`], the methods that take an id panic if it is out of range.
 ///
 /// ```
 /// use lindworm_grammar::{Analysis, Grammar, Terminal};

@@ -212,7 +212,8 @@ impl Builder {
         self
     }
 
-    /// The grammar, or the first mistake made in building it.
+    /// The grammar, or the first mistake made in building it. A nonterminal without rules is no
+    /// mistake: it derives nothing, as [`Analysis::is_useful`](crate::Analysis::is_useful) tells.
     pub fn build(mut self) -> Result<Grammar, Error> {
         if let Some(mistake) = self.mistake {
             return Err(Error::new(ErrorKind::Symbol, mistake));

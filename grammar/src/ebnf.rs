@@ -190,7 +190,17 @@ impl<'a> Reader<'a> {
         }
         let rest = &self.text[directive.start..];
         let line_end = directive.start + rest.find(['\n', '\r']).unwrap_or(rest.len());
-        while self.peek().kind == Kind::Name && self.peek().start < line_end && !self.at_rule() {
+        let goes_on = |this: &Self| {
+            this.peek().kind == Kind::Name && this.peek().start < line_end && !this.at_rule()
+        };
+        if !goes_on(self) {
+            let wanted = if directive.text == "%expect" { "a number" } else { "a name" };
+            return Err(Error::syntax(
+                format!("`{}` needs {wanted}", directive.text),
+                directive.span(),
+            ));
+        }
+        while goes_on(self) {
             let word = self.advance();
             let fault = |why: &str| Error::symbol(format!("`{}` {why}", word.name()), word.span());
             match (directive.text, self.builder.grammar.nonterminal(word.name())) {

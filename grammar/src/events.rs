@@ -26,7 +26,23 @@ impl<V> AsTerminal for (Terminal, V) {
 
 /// One item from a scanner: a token of type `T`, or a lexical error, and where it stands.
 ///
-/// A lexical error is a token that fits nowhere, so parsers recover from it like any other.
+/// A lexical error is a token that fits nowhere, so parsers recover from it like any other. Their
+/// error is [`InvalidToken`](crate::ParseErrorKind::InvalidToken), at its span. The scanner's own
+/// error need not be printable, so they drop it. To report it, take it on its way:
+///
+/// ```
+/// use lindworm_grammar::{Grammar, ll};
+///
+/// let grammar = Grammar::from_ebnf("s = { string } .")?;
+/// let scanner = [(Ok(grammar.terminal("string").unwrap()), 0..3), (Err("unclosed string"), 4..9)];
+/// let mut reasons = Vec::new();
+/// let tokens = scanner.into_iter().inspect(|(token, span)| {
+///     reasons.extend(token.err().map(|reason| (span.clone(), reason)));
+/// });
+/// let outcome = ll::Table::new(&grammar)?.parser()?.parse(tokens);
+/// assert_eq!((outcome.errors()[0].span(), &reasons[..]), (Some(4..9), &[(4..9, "unclosed string")][..]));
+/// # Ok::<(), lindworm_grammar::Error>(())
+/// ```
 pub trait Lexeme<T> {
     /// The token, or `None` for a lexical error, and its span.
     fn into_parts(self) -> (Option<T>, Range<usize>);

@@ -36,7 +36,8 @@ id! {
 }
 
 impl Terminal {
-    /// The end marker, named `$`. Parsers supply it when the tokens run out.
+    /// The end marker, named `$`. Parsers supply it when the tokens run out. If the tokens hold it, an
+    /// LR parser ends there, as in yacc, and the others find it invalid.
     pub const END: Self = Self(0);
     /// yacc's `error` token. In the input it stands for a token that the grammar does not have.
     pub const ERROR: Self = Self(1);

@@ -8,7 +8,8 @@ use crate::{Grammar, Nonterminal, Rule, Symbol, Terminal, Tree};
 const NODES_PER_TOKEN: usize = 32;
 const SPARE_NODES: usize = 4096;
 
-/// Draws random derivations from a grammar. A seed gives the same ones on every machine.
+/// Draws random derivations from a grammar. Within a release, a seed gives the same ones on every
+/// machine.
 ///
 /// Each step picks evenly among the rules that still fit the length. Precedence is not consulted,
 /// and rules with `error` are never used.

@@ -9,7 +9,7 @@
 //! ```
 //!
 //! The crate then takes the scanner in with
-//! `mod tokens { include!(concat!(env!("OUT_DIR"), "/tokens.rs")); }`, and scans with
+//! `mod tokens { include!(concat!(env!("OUT_DIR"), "/tokens.l.rs")); }`, and scans with
 //! `tokens::Scanner::lexer(input)`.
 
 use std::fs;
@@ -45,7 +45,8 @@ impl Build {
     }
 
     /// Sets the file to write, relative to `OUT_DIR` unless it is absolute. The default is the
-    /// input's file name with the extension `rs`.
+    /// input's whole file name and `.rs`, which keeps the scanner of `calc.l` apart from the parser
+    /// of `calc.y`.
     pub fn output(self, path: impl AsRef<Path>) -> Self {
         Self { output: Some(path.as_ref().to_owned()), ..self }
     }
@@ -86,7 +87,8 @@ impl Build {
     }
 
     fn destination(&self) -> Result<PathBuf, Error> {
-        let default = || Path::new(self.path.file_name().unwrap_or_default()).with_extension("rs");
+        let default =
+            || Path::new(self.path.file_name().unwrap_or_default()).with_added_extension("rs");
         let name = self.output.clone().unwrap_or_else(default);
         let output = match std::env::var_os("OUT_DIR") {
             _ if name.is_absolute() => name,
@@ -116,21 +118,29 @@ fn decode(bytes: &[u8]) -> String {
     let text = match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(u16::from_be_bytes),
-        _ => {
-            let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-            let latin1 = |_| bytes.iter().map(|&byte| char::from(byte)).collect();
-            str::from_utf8(bytes).map_or_else(latin1, str::to_owned)
-        }
+        _ => bytes
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(windows_1252)))
+            .collect(),
     };
     text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// Latin-1 as editors save it, with letters and signs in place of its control codes.
+fn windows_1252(&byte: &u8) -> char {
+    const FROM_128: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    FROM_128.chars().nth(usize::from(byte.wrapping_sub(128))).unwrap_or(byte.into())
 }
 
 /// Replaces a file in one step, so that a failure leaves the old one as it was.
 fn write_atomically(path: &Path, text: &str) -> Result<(), Error> {
     let mut draft = path.as_os_str().to_owned();
     draft.push(format!(".{}.tmp", std::process::id()));
-    fs::write(&draft, text).and_then(|()| fs::rename(&draft, path)).map_err(|error| {
-        let _ = fs::remove_file(&draft);
-        io_error(format!("{}: {error}", path.display()))
-    })
+    let folder = path.parent().map_or(Ok(()), fs::create_dir_all);
+    folder.and_then(|()| fs::write(&draft, text)).and_then(|()| fs::rename(&draft, path)).map_err(
+        |error| {
+            let _ = fs::remove_file(&draft);
+            io_error(format!("{}: {error}", path.display()))
+        },
+    )
 }

@@ -40,7 +40,7 @@ pub struct Stream<L: Lex<'static>> {
     /// The first bytes of a character that a chunk has cut.
     partial: Vec<u8>,
     cursor: Cursor,
-    /// Lent to a lexer for each token. It is missing only after a callback has panicked.
+    /// Missing only during a [`Loan`].
     extras: Option<L::Extras>,
     /// Why the input ended early. It is yielded after the tokens before it.
     fault: Option<ScanError>,
@@ -134,9 +134,37 @@ impl<L: Lex<'static>> Stream<L> {
         self.cursor.mode = mode;
     }
 
-    /// The caller's state, unless a callback has panicked.
-    pub fn extras_mut(&mut self) -> Option<&mut L::Extras> {
-        self.extras.as_mut()
+    /// The caller's state.
+    pub fn extras(&self) -> &L::Extras {
+        self.extras.as_ref().expect(RETURNED)
+    }
+
+    /// The caller's state, to change.
+    pub fn extras_mut(&mut self) -> &mut L::Extras {
+        self.extras.as_mut().expect(RETURNED)
+    }
+
+    /// Ends scanning, and gives the caller's state back.
+    pub fn into_extras(self) -> L::Extras {
+        self.extras.expect(RETURNED)
+    }
+}
+
+const RETURNED: &str = "every loan ends by returning the extras";
+
+/// A stream's state, lent to a lexer for one token. It goes back even if a callback panics.
+struct Loan<'s, 'a, L: Lex<'s>> {
+    lexer: Option<Lexer<'s, L>>,
+    cursor: &'a mut Cursor,
+    extras: &'a mut Option<L::Extras>,
+}
+
+impl<'s, L: Lex<'s>> Drop for Loan<'s, '_, L> {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(lexer) = self.lexer.take() {
+            (*self.cursor, *self.extras) = (lexer.cursor, Some(lexer.extras));
+        }
     }
 }
 
@@ -149,11 +177,10 @@ where
     type Item = (Result<T, E>, Range<usize>);
 
     fn next(&mut self) -> Option<Self::Item> {
-        let extras = self.extras.take()?;
-        let mut lexer =
-            Lexer::<L>::resume(self.buffer.borrow(), mem::take(&mut self.cursor), extras);
+        let (cursor, extras) = (mem::take(&mut self.cursor), self.extras.take()?);
+        let mut loan = Loan { lexer: None, cursor: &mut self.cursor, extras: &mut self.extras };
+        let lexer = loan.lexer.insert(Lexer::<L>::resume(self.buffer.borrow(), cursor, extras));
         let (item, span) = (lexer.next(), lexer.span());
-        (self.cursor, self.extras) = (lexer.cursor, Some(lexer.extras));
         item.or_else(|| Some((Err(self.fault.take()?.into()), span)))
     }
 }
@@ -173,8 +200,18 @@ pub struct Reader<L: Lex<'static>, R> {
 
 impl<L: Lex<'static>, R> Reader<L, R> {
     /// The stream, for the latest token's text, the mode and the extras.
-    pub fn stream(&mut self) -> &mut Stream<L> {
+    pub fn stream(&self) -> &Stream<L> {
+        &self.stream
+    }
+
+    /// The stream, to change its mode or its extras.
+    pub fn stream_mut(&mut self) -> &mut Stream<L> {
         &mut self.stream
+    }
+
+    /// Stops reading, and gives the stream back. It holds what was read and not yet scanned.
+    pub fn into_stream(self) -> Stream<L> {
+        self.stream
     }
 }
 

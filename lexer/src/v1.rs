@@ -1,4 +1,8 @@
-//! What generated code calls. Nothing here may change or go, since people store that code.
+//! Version 1 of what generated code calls. People store that code, so nothing here may change or
+//! go: neither a signature nor a meaning. The same holds for the public methods of [`Block`], which
+//! that code's closures call, for the layout of the tables, and for `Lex::scan`. A generator that
+//! needs something else gets a `v2` beside this module. The scanners stored in the repository's
+//! `compat/samples` use every item but [`call`] and [`parse`], which only the derive needs.
 //!
 //! A function that reads input gives `None` when too little is left, and the caller then leaves the
 //! token to the tables.

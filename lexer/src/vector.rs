@@ -2,6 +2,8 @@
 //!
 //! On x86-64 they use SSE2, which every such processor has, so there is nothing to detect and
 //! they inline into generated code. Elsewhere they use arithmetic on two 64-bit words.
+//!
+//! What is `pub` here is part of [`crate::v1`], and never changes.
 
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 pub use portable::Block;
@@ -14,7 +16,7 @@ const STRIDE: usize = 4;
 
 /// The `N` bytes from `at` on.
 #[inline(always)]
-pub fn window<const N: usize>(input: &[u8], at: usize) -> Option<&[u8; N]> {
+pub(crate) fn window<const N: usize>(input: &[u8], at: usize) -> Option<&[u8; N]> {
     input.get(at..)?.first_chunk()
 }
 

@@ -94,7 +94,7 @@ mod generated {
     use super::{Kind, Lexeme};
     use crate::words;
 
-    include!(concat!(env!("OUT_DIR"), "/tokens.rs"));
+    include!(concat!(env!("OUT_DIR"), "/tokens.l.rs"));
 }
 
 /// The first lexeme at or after `start`.

@@ -24,10 +24,13 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Like [`decode_bytes`], then reads text that is not UTF-8 as Latin-1 (Windows-1252).
+/// Like [`decode_bytes`], then reads whatever is not UTF-8 as Latin-1 (Windows-1252). So one stray
+/// byte leaves the rest of a UTF-8 file as it is.
 pub fn decode(bytes: Vec<u8>) -> String {
     String::from_utf8(decode_bytes(bytes)).unwrap_or_else(|error| {
-        WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+        let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        let chunks = error.as_bytes().utf8_chunks();
+        chunks.flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect()
     })
 }
 
@@ -93,6 +96,11 @@ mod tests {
         for form in forms {
             assert_eq!(decode(form), clean);
         }
+    }
+
+    #[test]
+    fn a_stray_byte_spoils_nothing_else() {
+        assert_eq!(decode(b"\xc3\xa9 \x80 \xe9\xa0".to_vec()), "é € é\u{a0}");
     }
 
     #[test]

@@ -1,8 +1,10 @@
-//! What `lindworm-lr` shares with this crate. It is not public API and may change in any release.
+//! What `lindworm-lr` and `lindworm-sdt` share with this crate. It is not public API and may change
+//! in any release, so they depend on an exact version.
 
 mod bits;
 mod code;
 mod derives;
+mod files;
 mod graph;
 mod text;
 
@@ -12,6 +14,7 @@ pub use bits::{BitMatrix, bit, ones, set_bit, union};
 pub use code::{Action, Code, Part, Snippet, Token};
 pub(crate) use derives::{Corner, recursive_corners};
 pub use derives::{Shortest, cyclic, hidden_left_recursive, nullable, productive, shortest};
+pub use files::{destination, load, write_atomically};
 pub use graph::{Lists, close, components};
 pub use text::*;
 

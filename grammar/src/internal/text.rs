@@ -1,36 +1,8 @@
-//! Text in and out: encodings, line numbers, quoting and the wording of syntax errors.
+//! Text for people and programs: line numbers, quoting, generated names and the wording of lists.
 
-use std::fs;
 use std::ops::Range;
-use std::path::Path;
 
-/// Reads UTF-8, UTF-16 or Latin-1, drops a byte-order mark and turns every line end into `\n`.
-fn decode(bytes: &[u8]) -> String {
-    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-        String::from_utf16_lossy(&units)
-    };
-    let text = match bytes {
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => {
-            let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-            let latin1 = |_| bytes.iter().map(|&byte| char::from(byte)).collect();
-            str::from_utf8(bytes).map_or_else(latin1, str::to_owned)
-        }
-    };
-    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
-}
-
-/// Replaces a file in one step, so that a failure leaves the old one as it was.
-pub fn write_atomically(path: &Path, text: &str) -> Result<(), String> {
-    let mut draft = path.as_os_str().to_owned();
-    draft.push(format!(".{}.tmp", std::process::id()));
-    fs::write(&draft, text).and_then(|()| fs::rename(&draft, path)).map_err(|error| {
-        let _ = fs::remove_file(&draft);
-        format!("{}: {error}", path.display())
-    })
-}
+use crate::yacc::scan::unescape;
 
 /// Finds the line that holds a byte.
 #[derive(Clone, Debug)]
@@ -68,12 +40,14 @@ pub fn dot_text(text: &str) -> String {
 pub fn identifier(name: &str) -> String {
     const MARKS: &str = "+plus -minus *star /slash %percent =equals <less >greater !bang &and |or \
         ^caret ~tilde ?question :colon ;semicolon ,comma .dot (lparen )rparen [lbracket ]rbracket \
-        {lbrace }rbrace @at #hash $dollar \\backslash 'quote \"quotes `backtick";
+        {lbrace }rbrace @at #hash $dollar \\backslash 'quote \"quotes `backtick \nnewline \ttab \rreturn";
     let quoted = name.len() > 2 && name.starts_with(['\'', '"']) && name.ends_with(['\'', '"']);
     let mut words = String::new();
     let mut previous = '_';
-    for c in if quoted { &name[1..name.len() - 1] } else { name }.chars() {
+    let text = if quoted { unescape(&name[1..name.len() - 1]) } else { name.to_owned() };
+    for c in text.chars() {
         let mark = MARKS.split(' ').find_map(|entry| entry.strip_prefix(c));
+        let mark = mark.or((text == " ").then_some("space"));
         match mark.filter(|_| quoted || !"-.'\"".contains(c)) {
             Some(word) => words.extend(["_", word, "_"]),
             None if c.is_ascii_uppercase() && previous.is_ascii_lowercase() => {
@@ -163,25 +137,15 @@ pub fn identifiers<'a>(names: impl Iterator<Item = &'a str>, reserved: &str) -> 
     names.enumerate().map(distinct).collect()
 }
 
-/// Where a build script is to write the Rust for `input`, given the path it chose, if any.
-pub fn destination(input: &Path, chosen: Option<&Path>) -> Result<std::path::PathBuf, String> {
-    let default = || Path::new(input.file_name().unwrap_or_default()).with_extension("rs");
-    let name = chosen.map_or_else(default, Path::to_owned);
-    match std::env::var_os("OUT_DIR") {
-        _ if name.is_absolute() => Ok(name),
-        Some(folder) => Ok(Path::new(&folder).join(name)),
-        None => {
-            Err("OUT_DIR is not set: run this from a build script, or give an absolute output path"
-                .to_owned())
-        }
+#[cfg(test)]
+mod tests {
+    /// Users' code names these, so they never change.
+    #[test]
+    fn generated_names_spell_the_text_of_a_literal() {
+        let names = r#"'+=' '\'' '\\' "\"" '\n' '\r\n' '\t' '2d' 'é' TypeName long-name"#;
+        let spelt: Vec<_> = names.split(' ').chain(["' '"]).map(super::identifier).collect();
+        let expected = "plus_equals quote backslash quotes newline return_newline tab t2d ue9 \
+                        type_name long_name space";
+        assert_eq!(spelt.join(" "), expected);
     }
-}
-
-/// Reads a build script's input, and tells cargo to watch it.
-pub fn load(path: &Path) -> Result<String, String> {
-    let file = path.display().to_string();
-    if !file.contains(['\n', '\r']) {
-        println!("cargo:rerun-if-changed={file}");
-    }
-    fs::read(path).map(|bytes| decode(&bytes)).map_err(|error| format!("{file}: {error}"))
 }

@@ -174,6 +174,17 @@ fn the_build_helper_reads_any_encoding_and_refuses_conflicts() {
     assert_eq!(build(&text.chars().map(|c| c as u8).collect::<Vec<_>>(), true).unwrap(), clean);
     assert!(build(text.as_bytes(), false).unwrap_err().to_string().contains("g.ebnf:2:5"));
     assert_eq!(std::fs::read_to_string(&output).unwrap(), clean);
+
+    let mixed = build(b"s = '\x80' '\xc3\xa9' .", false).unwrap();
+    assert_eq!(mixed, build("s = '€' 'é' .".as_bytes(), false).unwrap());
+    assert_eq!(Build::new(&input).output(&input).run().unwrap_err().kind(), ErrorKind::Io);
+    assert!(Build::new(&input).output(folder.path().join("new/g.rs")).run().unwrap().exists());
+}
+
+#[test]
+fn an_ebnf_declaration_cannot_be_empty() {
+    let error = Grammar::from_ebnf("%expect\ns = a .").unwrap_err();
+    assert_eq!((error.kind(), error.span()), (ErrorKind::Syntax, Some(0..7)));
 }
 
 fn survives(text: &str, result: Result<Grammar, Error>) {

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use crate::error::prefixed;
 use crate::pattern::Anchored;
 use crate::{Dfa, Error, ErrorKind, Nfa, Rule, Spec, image};
 
@@ -55,7 +56,11 @@ impl Resolved {
             }
         }
         let resolve = |(index, rule): (usize, &Rule)| {
-            Self::new(spec, rule, &numbers).map_err(|error| error.at(rule.span()).in_rule(index))
+            let named = |error| match rule.span {
+                Some(_) => error,
+                None => prefixed(&format!("in {}", rule.describe()), error),
+            };
+            Self::new(spec, rule, &numbers).map_err(|e| named(e).at(rule.span()).in_rule(index))
         };
         spec.rules.iter().enumerate().map(resolve).collect()
     }

@@ -11,8 +11,12 @@ use crate::{Error, ErrorKind, regex};
 pub(crate) enum Form {
     Regex(String),
     Literal(Vec<u8>),
-    /// Read from a `.l` file, with its text.
-    Lex(Anchored, String),
+    /// Read from a `.l` file, over bytes or over characters.
+    Lex {
+        pattern: Anchored,
+        text: String,
+        bytes: bool,
+    },
     EndOfInput,
 }
 
@@ -135,7 +139,15 @@ impl Rule {
                 return refuse("the literal is not UTF-8, and the scanner is not for bytes");
             }
             Form::Literal(text) => Anchored::new(Pattern::literal(text, self.ignore_case)),
-            Form::Lex(rule, _) => rule.clone(),
+            Form::Lex { bytes: true, .. } if !bytes => {
+                return refuse("the pattern was read over bytes: for text, add `%option unicode`");
+            }
+            Form::Lex { .. } if self.ignore_case => {
+                return refuse(
+                    "the pattern is already read: to ignore case, add `%option caseless`",
+                );
+            }
+            Form::Lex { pattern, .. } => pattern.clone(),
             Form::EndOfInput if self.tail.is_some() || self.guard.is_some() => {
                 return refuse("nothing follows the end of the input");
             }
@@ -162,7 +174,7 @@ impl Rule {
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.form {
-            Form::Regex(text) | Form::Lex(_, text) => f.write_str(text),
+            Form::Regex(text) | Form::Lex { text, .. } => f.write_str(text),
             Form::Literal(text) => write!(f, "{:?}", String::from_utf8_lossy(text)),
             Form::EndOfInput => f.write_str("<<EOF>>"),
         }

@@ -79,14 +79,23 @@ pub fn inside(token: &TokenTree, delimiter: Delimiter) -> Option<Vec<TokenTree>>
     }
 }
 
-/// Splits at commas. Those in `::<…>` do not count, nor among `types` those in `<…>`.
+/// Splits at commas. Those in `::<…>` or between a closure's bars do not count, nor among `types`
+/// those in `<…>`.
 pub fn split(tokens: &[TokenTree], types: bool) -> impl Iterator<Item = &[TokenTree]> {
     let (mut depth, mut after_colon) = (0usize, false);
+    let (mut in_parameters, mut may_open) = (false, true);
     let separates = move |token: &TokenTree| {
+        if is_punct(token, '|') && (in_parameters || may_open) {
+            in_parameters = !in_parameters;
+        }
         depth += usize::from((types || after_colon || depth > 0) && is_punct(token, '<'));
         after_colon = is_punct(token, ':');
         depth = depth.saturating_sub(usize::from(is_punct(token, '>')));
-        depth == 0 && is_punct(token, ',')
+        let separates = depth == 0 && !in_parameters && is_punct(token, ',');
+        may_open = separates
+            || is_punct(token, '=')
+            || matches!(token, TokenTree::Ident(word) if word.to_string() == "move");
+        separates
     };
     tokens.split(separates).filter(|part| !part.is_empty())
 }

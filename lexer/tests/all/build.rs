@@ -26,6 +26,7 @@ fn every_saved_form_gives_the_same_scanner() {
         RULES.trim_end().into(),
     ];
     assert!(forms.iter().all(|form| generate(form) == clean));
+    assert!(generate(b"%%\n\x80\xc3\xa9 x") == generate("%%\n€é x".as_bytes()));
 }
 
 #[test]

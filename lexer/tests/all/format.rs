@@ -73,6 +73,7 @@ fn faults_have_their_place() {
         ("a b\n", "", "expected `%%`"),
         ("%{\n%%\n", "%{", "never closed"),
         ("%wrong\n%%\n", "%wrong", "no such directive"),
+        ("%option noyywrap token_type=\"T\"\n%%\n", "token_type", "no option"),
         ("%x A A\n%%\n", "A", "declared twice"),
         ("D a b\n%%\n{D}\n", " b", "white space ends"),
         ("D a{D}\n%%\n{D}\n", "{D}", "in terms of itself"),
@@ -92,6 +93,20 @@ fn faults_have_their_place() {
         assert_eq!(&text[error.span().unwrap()], place, "{text}");
         assert!(error.to_string().contains(message), "{text}: {error}");
     }
+}
+
+#[test]
+fn settings_that_come_too_late_for_a_pattern_are_refused() {
+    let spec = Spec::from_lex("%%\n. f();\n").unwrap();
+    let caseless = Spec::new().bytes(true).rule(spec.rules()[0].clone().ignore_case());
+    for (spec, advice) in [(spec.bytes(false), "%option unicode"), (caseless, "%option caseless")] {
+        assert!(spec.to_rust().unwrap_err().to_string().contains(advice));
+    }
+    let error = Nfa::from_regex("a(b").unwrap_err();
+    assert_eq!(
+        (&*error.to_string(), error.span()),
+        ("in the rule `a(b`: unclosed group", Some(1..2))
+    );
 }
 
 #[test]

@@ -48,6 +48,18 @@ fn is_name_char(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_' || c == '-'
 }
 
+/// Whether an option is one of flex's that change no token.
+fn is_for_c(option: &str) -> bool {
+    const OPTIONS: &str = "7bit 8bit align always-interactive ansi-definitions ansi-prototypes \
+        array backup backup-file batch bison-bridge bison-locations bufsize c debug default ecs \
+        emit extra-type fast full header header-file input interactive lex-compat line main \
+        meta-ecs never-interactive outfile perf-report pointer posix-compat post-action \
+        pre-action prefix read reentrant reject rewrite stack stdinit stdout tables-file \
+        tables-verify unistd unput user-init verbose warn";
+    let option = option.trim_start_matches("no");
+    option.is_empty() || option.starts_with("yy") || OPTIONS.split(' ').any(|known| known == option)
+}
+
 impl<'a> Reader<'a> {
     fn rest(&self) -> &'a str {
         &self.text[self.at..]
@@ -228,11 +240,21 @@ impl<'a> Reader<'a> {
                 "visibility" => &mut code.visibility,
                 _ => {
                     match name {
-                        "caseless" | "case-insensitive" => self.flags.ignore_case = true,
-                        "caseful" | "case-sensitive" => self.flags.ignore_case = false,
+                        "caseless" | "case-insensitive" | "nocaseful" | "nocase-sensitive" => {
+                            self.flags.ignore_case = true
+                        }
+                        "caseful" | "case-sensitive" | "nocaseless" | "nocase-insensitive" => {
+                            self.flags.ignore_case = false
+                        }
                         "lex-compat" | "posix-compat" => self.flags.posix = true,
                         "unicode" => self.flags.unicode = true,
-                        _ => {}
+                        _ if is_for_c(name) => {}
+                        _ => {
+                            return Err(Error::syntax(
+                                span,
+                                format!("there is no option `{name}`"),
+                            ));
+                        }
                     }
                     continue;
                 }
@@ -326,7 +348,8 @@ impl<'a> Reader<'a> {
         } else {
             let (pattern, end) = syntax::rule(self.text, start, self.flags, &mut self.definitions)?;
             self.at = end;
-            Form::Lex(pattern, self.text[start..end].to_owned())
+            let (text, bytes) = (self.text[start..end].to_owned(), !self.flags.unicode);
+            Form::Lex { pattern, text, bytes }
         };
         let mut rule = Rule::new(form);
         (rule.modes, rule.span) = (modes, Some(start..self.at));

@@ -202,3 +202,33 @@ fn bytes_and_macros() {
         [(Binary::High, 0..1), (Binary::High, 1..3), (Binary::Quote, 3..4), (Binary::Pi, 4..7)];
     assert_eq!(tokens, expected.map(|(token, span)| (Ok(token), span)));
 }
+
+#[derive(Lex, Debug, PartialEq)]
+#[lexer(extras = u32, skip = " +")]
+enum Counted<'s> {
+    #[regex("[a-z]+", |lexer: &mut Lexer<'s, Self>| { *lexer.extras_mut() += 1; lexer.slice() }, priority = 3)]
+    Word(&'s str),
+    #[token("#", callback = |lexer: &mut Lexer<'s, Self>| *lexer.extras() | 8, ignore_case)]
+    Count(u32),
+}
+
+#[test]
+fn a_callback_may_name_the_type_of_its_parameter() {
+    assert_tokens!(Counted, "a #", [Ok(Counted::Word("a")), Ok(Counted::Count(9))]);
+}
+
+#[test]
+fn a_stream_keeps_its_state_through_a_panic() {
+    #[derive(Lex, Debug, PartialEq)]
+    #[lexer(extras = u32)]
+    enum Token {
+        #[regex(".", |lexer| { *lexer.extras_mut() += 1; assert_ne!(lexer.slice(), "!") })]
+        Any,
+    }
+
+    let mut reader = Stream::<Token>::new(10).read_from("a!b".as_bytes());
+    assert_eq!(reader.next(), Some((Ok(Token::Any), 0..1)));
+    assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| reader.next())).is_err());
+    assert_eq!(reader.next(), Some((Ok(Token::Any), 2..3)));
+    assert_eq!(reader.into_stream().into_extras(), 13);
+}

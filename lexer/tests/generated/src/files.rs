@@ -3,11 +3,11 @@
 use lindworm_lexer::{Lex, ScanError};
 
 mod template {
-    include!(concat!(env!("OUT_DIR"), "/template.rs"));
+    include!(concat!(env!("OUT_DIR"), "/template.l.rs"));
 }
 
 mod from_c {
-    include!(concat!(env!("OUT_DIR"), "/from_c.rs"));
+    include!(concat!(env!("OUT_DIR"), "/from_c.l.rs"));
 }
 
 #[test]
