@@ -52,13 +52,14 @@ pub struct Host<'a> {
     input: StdinLock<'static>,
     /// The unread part of the input's current line, backwards.
     line: Vec<u8>,
+    has_read: bool,
     output: BufWriter<StdoutLock<'static>>,
 }
 
 impl<'a> Host<'a> {
     pub fn new(file: &'a Path, source: &'a str, texts: Vec<Vec<u8>>) -> Self {
         let (input, output) = (io::stdin().lock(), BufWriter::new(io::stdout().lock()));
-        Self { file, source, texts, input, line: Vec::new(), output }
+        Self { file, source, texts, input, line: Vec::new(), has_read: false, output }
     }
 
     pub fn flush(&mut self) {
@@ -83,6 +84,11 @@ impl<'a> Host<'a> {
                 .take(1 << 16)
                 .read_until(b'\n', &mut self.line)
                 .unwrap_or_else(|error| give_up(&error));
+            if !std::mem::replace(&mut self.has_read, true)
+                && self.line.starts_with(b"\xef\xbb\xbf")
+            {
+                self.line.drain(..3);
+            }
             self.line.reverse();
         }
         self.line.last().copied()
@@ -174,7 +180,9 @@ extern "C" fn read_char(host: &mut Host, _: usize) -> i64 {
 }
 
 extern "C" fn read_line(host: &mut Host, _: usize) {
-    while host.next_if(|_| true).is_some_and(|byte| byte != b'\n') {}
+    while host.next_if(|byte| byte != b'\r' && byte != b'\n').is_some() {}
+    host.next_if(|byte| byte == b'\r');
+    host.next_if(|byte| byte == b'\n');
 }
 
 extern "C" fn eof(host: &mut Host, _: usize) -> i64 {

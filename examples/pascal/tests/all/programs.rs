@@ -86,3 +86,15 @@ fn damaged_programs_are_translated_or_refused() {
         );
     }
 }
+
+#[test]
+fn input_may_have_a_mark_and_any_line_ends() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("t.pas");
+    let source = "var n: integer; begin while not eof do begin readln(n); write(n) end end.";
+    std::fs::write(&file, source).unwrap();
+    for input in ["1 x\n2\n3\n", "\u{feff}1 x\r\n2\r\n3\r\n", "1 x\r2\r3\r"] {
+        std::fs::write(file.with_extension("in"), input).unwrap();
+        assert_eq!(crate::lwpc("run", &file).output, "123", "{input:?}");
+    }
+}
