@@ -86,19 +86,3 @@ impl Build {
         table.to_rust(self.max_depth)
     }
 }
-
-impl Table<'_> {
-    /// Fails, with [an explanation](Self::explain_conflicts), unless the number of conflicts is what
-    /// the grammar's `%expect` declares.
-    pub fn check_conflicts(&self, file: &str, text: &str) -> Result<(), Error> {
-        let (found, expected) = (self.conflicts().len(), self.grammar().expected_conflicts().0);
-        if found == expected {
-            return Ok(());
-        }
-        let message = format!(
-            "LL(1) conflicts: {found} found, {expected} expected\n\n{}",
-            self.explain_conflicts(file, text)
-        );
-        Err(Error::new(ErrorKind::Unsuitable, message.trim_end()))
-    }
-}

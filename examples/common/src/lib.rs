@@ -6,4 +6,4 @@ mod source;
 
 pub use output::{print, write_file};
 pub use report::{Report, Severity};
-pub use source::{decode, decode_bytes, load, load_bytes};
+pub use source::{decode, decode_bytes, load, load_bytes, read};

@@ -15,7 +15,8 @@ pub fn load_bytes(path: &Path) -> io::Result<Vec<u8>> {
     read(path).map(decode_bytes)
 }
 
-fn read(path: &Path) -> io::Result<Vec<u8>> {
+/// Reads a file, or standard input for `-`, byte for byte.
+pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     if path != Path::new("-") {
         return std::fs::read(path);
     }

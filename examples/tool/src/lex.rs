@@ -1,10 +1,9 @@
 //! `lindworm lex`: tokens, automata and generated scanners.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use lindworm_examples_common::{Report, Severity};
+use lindworm_examples_common::{Report, Severity, read};
 use lindworm_lexer::{Dfa, Error, LineIndex, Nfa, Scanner, Spec};
 
 use crate::files::{self, Failure, Input, Result, print};
@@ -143,15 +142,6 @@ fn quoted(text: &[u8]) -> String {
         .map_or_else(|_| format!("\"{}\"", text.escape_ascii()), |text| format!("{text:?}"))
 }
 
-/// The input is not decoded, so that offsets are those of the file.
-fn read(path: &Path) -> std::io::Result<Vec<u8>> {
-    if path != Path::new("-") {
-        return std::fs::read(path);
-    }
-    let mut bytes = Vec::new();
-    std::io::stdin().read_to_end(&mut bytes).map(|_| bytes)
-}
-
 fn scan(spec: &Spec, scanner: &Scanner, path: &Path, arguments: &Arguments) -> Result {
     let unknown = || {
         Failure::of_file(
@@ -160,6 +150,7 @@ fn scan(spec: &Spec, scanner: &Scanner, path: &Path, arguments: &Arguments) -> R
         )
     };
     let mode = scanner.mode(&arguments.mode).ok_or_else(unknown)?;
+    // The input is not decoded, so that offsets are those of the file.
     let input = read(path).map_err(|error| Failure::of_file(path, error))?;
     if !arguments.json && matches!(input[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) {
         eprintln!("{}: warning: this looks like UTF-16, and is scanned as bytes", path.display());

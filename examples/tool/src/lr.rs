@@ -8,7 +8,7 @@ use lindworm_lr::{Algorithm, Automaton, Edit, Error, Options, Outcome, Recovery}
 use serde_json::json;
 
 use crate::files::{self, Failure, Result, print};
-use crate::grammar::{in_sentence, judge_lines, load, sentence, tokens};
+use crate::sentences::{in_sentence, judge_lines, load, sentence, tokens};
 
 /// Without an option, counts the states and explains each group of conflicts with an example.
 #[derive(Args)]

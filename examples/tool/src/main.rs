@@ -5,6 +5,7 @@ mod grammar;
 mod lex;
 mod lr;
 mod opt;
+mod sentences;
 
 use std::process::ExitCode;
 

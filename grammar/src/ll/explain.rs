@@ -7,7 +7,7 @@ use hashbrown::{HashMap, HashSet};
 
 use super::{Cause, Conflict, Table};
 use crate::internal::{enumerate, locate};
-use crate::{Nonterminal, Rule, Symbol, Terminal};
+use crate::{Error, ErrorKind, Nonterminal, Rule, Symbol, Terminal};
 
 /// The groups of conflicts that a report explains.
 const MAX_GROUPS: usize = 50;
@@ -116,6 +116,20 @@ impl Table<'_> {
             let _ = writeln!(report, "and {} more groups of conflicts", groups.len() - MAX_GROUPS);
         }
         report
+    }
+
+    /// Fails, with [an explanation](Self::explain_conflicts), unless the number of conflicts is what
+    /// the grammar's `%expect` declares.
+    pub fn check_conflicts(&self, file: &str, text: &str) -> Result<(), Error> {
+        let (found, expected) = (self.conflicts().len(), self.grammar().expected_conflicts().0);
+        if found == expected {
+            return Ok(());
+        }
+        let message = format!(
+            "LL(1) conflicts: {found} found, {expected} expected\n\n{}",
+            self.explain_conflicts(file, text)
+        );
+        Err(Error::new(ErrorKind::Unsuitable, message.trim_end()))
     }
 
     fn explain(&self, conflict: &Conflict, file: &str, text: &str) -> String {
