@@ -4,7 +4,6 @@
 
 mod actions;
 mod direct;
-
 mod values;
 
 use std::fmt::Write;
@@ -42,7 +41,6 @@ struct Generator<'a> {
     error_type: &'a str,
     /// Whether the parser keeps the spans of its symbols.
     uses_spans: bool,
-
     out: String,
 }
 

@@ -42,7 +42,6 @@ impl<S: Semantics, T> Parser<S, T> {
                 return false;
             }
             self.stack.set_mark(self.stack.depth, self.stack.top);
-
             self.recover(cx);
             return true;
         }

@@ -21,10 +21,10 @@ use crate::Tables;
 use known::{Change, Hand, Known};
 use moves::{Move, Moves, States};
 
-/// The most moves that are written as code. rustc takes about a second for each 300.
+/// The most moves that are written as code. rustc's time grows faster than a function does.
 const MAX_MOVES: usize = 1000;
-/// A tree grows no further along a path that under one run in this many would take, were all
-/// branches equally likely. The second is for a grammar whose code is too long by the first.
+/// A path of a tree ends once the odds against it pass this, with all branches equally likely. The
+/// second bound is for a grammar whose code is too long under the first.
 const MAX_ODDS: [usize; 2] = [4, 1];
 /// The most moves along a path of a tree.
 const MAX_STEPS: usize = 16;

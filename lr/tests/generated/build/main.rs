@@ -18,7 +18,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     Build::new(&large).run()?;
     std::fs::write(large.with_file_name("random.rs"), random::parsers())?;
-
     lindworm_lr::grammar::build::Build::new("../grammars/blocks.ebnf").make_ll1(true).run()?;
     Ok(())
 }
