@@ -83,3 +83,12 @@ fn graphviz_quotes_its_labels() {
     assert!(dot.contains(r#"[label="\""]"#) && dot.contains(r#"[label="\\\\"]"#), "{dot}");
     assert_eq!(dot.matches("doublecircle").count(), 2);
 }
+
+#[test]
+fn each_mode_has_a_start_inside_a_line_and_one_at_its_beginning() {
+    let spec = lindworm_lexer::Spec::from_lex("%x A\n%%\na\n<A>^a\n<A>a\n").unwrap();
+    let dfa = spec.to_nfa().unwrap().to_dfa().unwrap().minimize();
+    let rule = |(mode, line_start)| dfa.rule(dfa.next(dfa.start_of(mode, line_start)?, b'a'));
+    let rules = [("INITIAL", false), ("A", true), ("A", false), ("B", true)].map(rule);
+    assert_eq!(rules, [Some(0), Some(1), Some(2), None]);
+}
