@@ -19,7 +19,7 @@ impl TerminalSet {
 
     /// Its terminals, in order of id.
     pub fn iter(&self) -> impl Iterator<Item = Terminal> + Clone {
-        ones(self.0.as_raw_slice()).map(Terminal::new)
+        ones(self.0.as_raw_slice()).map(Terminal::from_index)
     }
 
     /// The number of terminals.

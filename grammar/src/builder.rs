@@ -84,7 +84,7 @@ impl Builder {
             Some(_) => self.refuse(format!("`{name}` is both a terminal and a nonterminal")),
             None => {}
         }
-        let terminal = Terminal::new(self.grammar.terminals.len());
+        let terminal = Terminal::from_index(self.grammar.terminals.len());
         let data = TerminalData { name: name.to_owned(), display_name: None, precedence: None };
         self.grammar.terminals.push(data);
         self.grammar.by_name.insert(name.to_owned(), terminal.into());
@@ -98,7 +98,7 @@ impl Builder {
             Some(_) => self.refuse(format!("`{name}` is both a terminal and a nonterminal")),
             None => {}
         }
-        let nonterminal = Nonterminal::new(self.grammar.nonterminals.len());
+        let nonterminal = Nonterminal::from_index(self.grammar.nonterminals.len());
         self.grammar.nonterminals.push(NonterminalData {
             name: name.to_owned(),
             rules: Vec::new(),
@@ -126,7 +126,7 @@ impl Builder {
 
     /// Adds the rule `lhs: rhs`.
     pub fn rule(&mut self, lhs: Nonterminal, rhs: &[Symbol]) -> Rule {
-        let rule = Rule::new(self.grammar.rules.len());
+        let rule = Rule::from_index(self.grammar.rules.len());
         if self.owns(lhs) && rhs.iter().all(|&symbol| self.owns(symbol)) {
             self.grammar.nonterminals[lhs.index()].rules.push(rule);
         }

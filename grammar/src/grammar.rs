@@ -83,17 +83,17 @@ pub struct Grammar {
 impl Grammar {
     /// Every terminal, starting with [`Terminal::END`] and [`Terminal::ERROR`].
     pub fn terminals(&self) -> impl ExactSizeIterator<Item = Terminal> + Clone + use<> {
-        (0..self.terminals.len()).map(Terminal::new)
+        (0..self.terminals.len()).map(Terminal::from_index)
     }
 
     /// Every nonterminal.
     pub fn nonterminals(&self) -> impl ExactSizeIterator<Item = Nonterminal> + Clone + use<> {
-        (0..self.nonterminals.len()).map(Nonterminal::new)
+        (0..self.nonterminals.len()).map(Nonterminal::from_index)
     }
 
     /// Every rule, in the order written.
     pub fn rules(&self) -> impl ExactSizeIterator<Item = Rule> + Clone + use<> {
-        (0..self.rules.len()).map(Rule::new)
+        (0..self.rules.len()).map(Rule::from_index)
     }
 
     /// The rules that define a nonterminal, in the order written.

@@ -9,7 +9,7 @@ macro_rules! id {
         impl $name {
             /// The id with this index.
             #[inline]
-            pub const fn new(index: usize) -> Self {
+            pub const fn from_index(index: usize) -> Self {
                 Self(if index > u32::MAX as usize { u32::MAX } else { index as u32 })
             }
 

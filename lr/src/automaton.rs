@@ -47,7 +47,7 @@ impl FromStr for Algorithm {
     fn from_str(name: &str) -> Result<Self, Error> {
         NAMES.iter().find(|known| known.0 == name).map(|known| known.1).ok_or_else(|| {
             let message = format!("`{name}` is not one of lr0, slr, lalr, lr1 and minimal");
-            Error::new(ErrorKind::Grammar, message, None)
+            Error::new(ErrorKind::Algorithm, message, None)
         })
     }
 }
@@ -154,9 +154,9 @@ fn conflicts(live: &[u32], contests: &Lists<Contest>) -> Vec<Conflict> {
         let unsettled = contests[state as usize].iter().filter(|contest| !contest.rules.is_empty());
         unsettled.map(move |contest| Conflict {
             state: State(number as u32),
-            terminal: Terminal::new(contest.terminal as usize),
+            terminal: Terminal::from_index(contest.terminal as usize),
             shift: contest.shift,
-            rules: contest.rules.iter().map(|&rule| Rule::new(rule as usize)).collect(),
+            rules: contest.rules.iter().map(|&rule| Rule::from_index(rule as usize)).collect(),
         })
     };
     live.iter().enumerate().flat_map(in_state).collect()
@@ -306,7 +306,7 @@ impl<'g> Automaton<'g> {
         if column >= self.items.terminals as usize {
             return Action::Error;
         }
-        let reduce = |rule: u32| Action::Reduce(Rule::new(rule as usize));
+        let reduce = |rule: u32| Action::Reduce(Rule::from_index(rule as usize));
         let shift = self.machine.target(&self.items, state, column as u32);
         match (resolve::winner(&self.contests[state as usize], column as u32), shift) {
             (Some(Winner::Reduce(rule)), _) => reduce(rule),
@@ -354,7 +354,7 @@ impl<'g> Automaton<'g> {
 
     /// Like [`tables`](Self::tables), for a handler that does nothing when it reduces by the rules
     /// that `is_idle` picks. The parser may then leave out those with one symbol on the right, which
-    /// is most of the moves in an expression. Such tables do not suit [`Tables::parser`].
+    /// is most of the moves in an expression. A tree from [`Tables::parser`] then lacks their nodes.
     pub fn tables_skipping(&self, is_idle: impl Fn(Rule) -> bool) -> Result<Tables, Error> {
         let mut idle = vec![false; self.items.rules()];
         for rule in self.grammar.rules() {

@@ -11,12 +11,15 @@
 //! The crate then takes the parser in with
 //! `mod calc { include!(concat!(env!("OUT_DIR"), "/calc.rs")); }`.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use lindworm_grammar::Grammar;
 use lindworm_grammar::internal::{self, destination, load, locate, write_atomically};
+use lindworm_grammar::{Analysis, Grammar};
 
 use crate::{Algorithm, Error, ErrorKind, Options};
+
+const MAX_WARNINGS: usize = 20;
 
 /// Turns a grammar file into a Rust file.
 #[derive(Clone, Debug)]
@@ -51,7 +54,8 @@ impl Build {
     /// Writes the parser, tells cargo to watch the grammar, and returns the path written.
     ///
     /// It refuses a grammar whose conflicts are not those that `%expect` and `%expect-rr` declare,
-    /// and explains them. An error's message begins with the file, line and column.
+    /// and explains them. An error's message begins with the file, line and column. It warns of
+    /// nonterminals that cannot be reached or that derive nothing.
     pub fn run(&self) -> Result<PathBuf, Error> {
         let file = self.path.display().to_string();
         let failed = |message| Error::new(ErrorKind::Io, message, None);
@@ -74,7 +78,26 @@ impl Build {
             );
         }
         let automaton = self.options.build(&grammar)?;
+        for (name, span) in useless(&grammar).take(MAX_WARNINGS) {
+            let warning = format!("{}: `{name}` is in no sentence", locate(file, text, span));
+            println!("cargo:warning={}", warning.replace(char::is_control, " "));
+        }
         automaton.check_conflicts(file, text)?;
         automaton.to_rust(file)
     }
+}
+
+/// The nonterminals that no parse can use, each with the place of its first rule.
+fn useless(grammar: &Grammar) -> impl Iterator<Item = (&str, Option<Range<usize>>)> {
+    let analysis = Analysis::new(grammar);
+    grammar.nonterminals().filter(move |&symbol| !analysis.is_useful(symbol)).map(|symbol| {
+        let span = grammar.rules_of(symbol).first().and_then(|&rule| grammar.rule_span(rule));
+        (grammar.name(symbol), span)
+    })
+}
+
+#[test]
+fn unreachable_and_unproductive_nonterminals_are_useless() {
+    let grammar = Grammar::from_yacc("%% a: 'x' | c ; c: c 'x' ; d: a ;").unwrap();
+    assert_eq!(useless(&grammar).map(|found| found.0).collect::<Vec<_>>(), ["c", "d"]);
 }

@@ -19,6 +19,8 @@ pub struct Error {
 pub enum ErrorKind {
     /// The grammar cannot be read, or a start symbol derives no sentence.
     Grammar,
+    /// No algorithm has the name given.
+    Algorithm,
     /// The conflicts are not those that `%expect` allows.
     Conflicts,
     /// The Rust in the grammar lacks a type, a pattern or an action.
@@ -51,7 +53,12 @@ impl Error {
 
 impl From<lindworm_grammar::Error> for Error {
     fn from(error: lindworm_grammar::Error) -> Self {
-        Self::new(ErrorKind::Grammar, error.to_string(), error.span())
+        let kind = match error.kind() {
+            lindworm_grammar::ErrorKind::Limit => ErrorKind::Limit,
+            lindworm_grammar::ErrorKind::Io => ErrorKind::Io,
+            _ => ErrorKind::Grammar,
+        };
+        Self::new(kind, error.to_string(), error.span())
     }
 }
 

@@ -10,6 +10,8 @@ mod tables;
 pub use lindworm_grammar as grammar;
 pub use lindworm_grammar::{Edit, Outcome, ParseError, ParseErrorKind};
 pub use parser::{Acceptable, Parser, Recovery, Status};
+#[doc(inline)]
+pub use runtime::Semantics;
 pub use semantics::{Events, Trees};
 pub use tables::Tables;
 

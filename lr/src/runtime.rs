@@ -19,7 +19,8 @@ use crate::{Parser, Tables, Trees};
 /// Bytes of the input.
 pub type Span = std::ops::Range<usize>;
 
-/// What a parser does at each move, with a stack of values in step with its stack of states.
+/// What a [`Parser`] does at each move. Name it to write code for any parser; only this crate and
+/// generated code implement it.
 pub trait Semantics {
     /// What the token source yields.
     type Token;
@@ -28,17 +29,23 @@ pub trait Semantics {
     /// The failure of an action.
     type Error;
     /// A reference to the tables. A constant one lets the compiler fold them into the driver.
+    #[doc(hidden)]
     type Tables: std::ops::Deref<Target = Tables> + Copy;
     /// Whether `reduce` needs the spans of the stack.
+    #[doc(hidden)]
     const SPANS: bool;
     /// Whether a parse begins in `run_direct`.
+    #[doc(hidden)]
     const DIRECT: bool = false;
 
     /// The tables.
+    #[doc(hidden)]
     fn tables(&self) -> Self::Tables;
     /// The column of a token.
+    #[doc(hidden)]
     fn column(&self, token: &Self::Token) -> u32;
     /// Pushes the value of a token.
+    #[doc(hidden)]
     fn shift(
         &mut self,
         cx: &mut Self::Context,
@@ -46,6 +53,7 @@ pub trait Semantics {
         span: Span,
     ) -> Result<(), Self::Error>;
     /// Runs the action of a rule.
+    #[doc(hidden)]
     fn reduce(
         &mut self,
         cx: &mut Self::Context,
@@ -53,8 +61,10 @@ pub trait Semantics {
         spans: &[Span],
     ) -> Result<Reduction, Self::Error>;
     /// Whether `insert` can make up a value for a terminal.
+    #[doc(hidden)]
     fn can_insert(&self, cx: &Self::Context, terminal: u32) -> bool;
     /// Pushes a made-up value.
+    #[doc(hidden)]
     fn insert(
         &mut self,
         cx: &mut Self::Context,
@@ -62,11 +72,14 @@ pub trait Semantics {
         span: Span,
     ) -> Result<(), Self::Error>;
     /// Pops the values of `symbols` and pushes that of `error`, or refuses.
+    #[doc(hidden)]
     fn recover(&mut self, cx: &mut Self::Context, symbols: &[u32], span: Span) -> bool;
     /// Empties the stack.
+    #[doc(hidden)]
     fn clear(&mut self);
     /// Makes the parser's moves from the state `start` for as long as the tokens fit. The failure of
     /// an action comes with its rule's span.
+    #[doc(hidden)]
     fn run_direct<F: Source<Self::Token, Self::Context>>(
         &mut self,
         _: &mut Self::Context,

@@ -49,8 +49,8 @@ impl<'t, Token, Context: ?Sized> Semantics for Trees<'t, Token, Context> {
 
     fn reduce(&mut self, _: &mut Context, rule: u32, _: &[Span]) -> Result<Reduction, Infallible> {
         let reduction = self.tables.reduction(rule);
-        let lhs = Nonterminal::new(reduction.lhs as usize);
-        self.forest.reduce(Rule::new(rule as usize), lhs, reduction.length as usize);
+        let lhs = Nonterminal::from_index(reduction.lhs as usize);
+        self.forest.reduce(Rule::from_index(rule as usize), lhs, reduction.length as usize);
         Ok(reduction)
     }
 
@@ -59,7 +59,7 @@ impl<'t, Token, Context: ?Sized> Semantics for Trees<'t, Token, Context> {
     }
 
     fn insert(&mut self, _: &mut Context, terminal: u32, span: Span) -> Result<(), Infallible> {
-        self.forest.token(Terminal::new(terminal as usize), span);
+        self.forest.token(Terminal::from_index(terminal as usize), span);
         Ok(())
     }
 
@@ -110,16 +110,16 @@ impl<'t, H: ShiftReduce> Semantics for Events<'t, H> {
     ) -> Result<Reduction, H::Error> {
         let reduction = self.tables.reduction(rule);
         let span = if H::RULE_SPANS { rule_span(spans, reduction.length as usize) } else { 0..0 };
-        handler.reduce(Rule::new(rule as usize), span)?;
+        handler.reduce(Rule::from_index(rule as usize), span)?;
         Ok(reduction)
     }
 
     fn can_insert(&self, handler: &H, terminal: u32) -> bool {
-        handler.invent(Terminal::new(terminal as usize)).is_some()
+        handler.invent(Terminal::from_index(terminal as usize)).is_some()
     }
 
     fn insert(&mut self, handler: &mut H, terminal: u32, span: Span) -> Result<(), H::Error> {
-        let token = handler.invent(Terminal::new(terminal as usize));
+        let token = handler.invent(Terminal::from_index(terminal as usize));
         token.map_or(Ok(()), |token| handler.shift(token, span))
     }
 

@@ -47,7 +47,9 @@ impl Automaton<'_> {
                     },
                 );
                 let names = lookaheads.map(|set| {
-                    ones(set).map(|t| self.grammar.name(Terminal::new(t))).collect::<Vec<_>>()
+                    ones(set)
+                        .map(|t| self.grammar.name(Terminal::from_index(t)))
+                        .collect::<Vec<_>>()
                 });
                 [format!("  {}", self.item_text(item))]
                     .into_iter()

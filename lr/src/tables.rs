@@ -68,7 +68,7 @@ impl Reduction {
 impl Tables {
     /// The start symbols.
     pub fn starts(&self) -> impl ExactSizeIterator<Item = Nonterminal> {
-        self.0.starts.iter().map(|start| Nonterminal::new(start[0] as usize))
+        self.0.starts.iter().map(|start| Nonterminal::from_index(start[0] as usize))
     }
 
     /// What messages call a symbol, if the grammar has it. This searches a list.
@@ -94,7 +94,7 @@ impl Tables {
         span: Range<usize>,
         expected: Vec<Terminal>,
     ) -> ParseError<E> {
-        let found = (column != self.invalid()).then(|| Terminal::new(column as usize));
+        let found = (column != self.invalid()).then(|| Terminal::from_index(column as usize));
         let names: Vec<&str> = self.names().take(self.invalid() as usize).collect();
         lindworm_grammar::internal::syntax_error(found, span, expected, |terminal| {
             names[terminal.index()]

@@ -58,7 +58,8 @@ fn cycles(grammar: &Grammar) -> Vec<Cycle> {
         wanted.extend(rest.iter().filter_map(|symbol| symbol.nonterminal()));
     }
     let cycle = |component: usize| {
-        let members = components[component].iter().map(|&index| Nonterminal::new(index as usize));
+        let members =
+            components[component].iter().map(|&index| Nonterminal::from_index(index as usize));
         let members: BTreeSet<_> = members.collect();
         let rules = members.iter().flat_map(|&member| grammar.rules_of(member)).copied().collect();
         let mut goals: BTreeSet<_> =

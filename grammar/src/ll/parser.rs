@@ -281,7 +281,7 @@ impl<H: PredictMatch, I: Iterator<Item = (Option<H::Token>, Range<usize>)>> Run<
             analysis.add_first(&mut expected, symbol);
         }
         let expected = ones(&expected)
-            .map(Terminal::new)
+            .map(Terminal::from_index)
             .filter(|&terminal| terminal != Terminal::ERROR)
             .collect();
         let name = |terminal| analysis.grammar.display_name(terminal);

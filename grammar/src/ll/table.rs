@@ -89,7 +89,7 @@ impl<'g> Table<'g> {
                         room = room.checked_sub(1).ok_or_else(too_large)?;
                         crowded
                             .entry(terminal)
-                            .or_insert_with(|| vec![Rule::new(*cell as usize)])
+                            .or_insert_with(|| vec![Rule::from_index(*cell as usize)])
                             .push(rule);
                     }
                 }
@@ -134,7 +134,7 @@ impl<'g> Table<'g> {
     pub fn prediction(&self, nonterminal: Nonterminal, terminal: Terminal) -> Option<Rule> {
         let width = self.analysis.grammar.terminals.len();
         let cell = *self.cells.get(nonterminal.index() * width + terminal.index())?;
-        (cell != EMPTY && terminal.index() < width).then(|| Rule::new(cell as usize))
+        (cell != EMPTY && terminal.index() < width).then(|| Rule::from_index(cell as usize))
     }
 
     /// All the rules in a cell, in order.

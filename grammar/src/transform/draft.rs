@@ -61,7 +61,7 @@ impl<'g> Draft<'g> {
     pub fn fresh(&mut self, parent: Nonterminal) -> Nonterminal {
         self.parents.push(self.parents[parent.index()]);
         self.rules.push(Vec::new());
-        Nonterminal::new(self.rules.len() - 1)
+        Nonterminal::from_index(self.rules.len() - 1)
     }
 
     /// One alternative after another, paid for.

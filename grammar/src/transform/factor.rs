@@ -25,7 +25,7 @@ pub(super) fn left_factor(draft: &mut Draft) -> Result<(), Error> {
                     group[0].iter().zip(other).take_while(|(a, b)| a == b).count()
                 };
                 let length = group[1..].iter().map(common).min().unwrap_or(0);
-                let rest = draft.fresh(Nonterminal::new(next));
+                let rest = draft.fresh(Nonterminal::from_index(next));
                 draft.rules[rest.index()] = group
                     .iter()
                     .map(|pieces| draft.join(&pieces[length..], &[]))

@@ -24,7 +24,7 @@ pub(super) fn remove_left_recursion(draft: &mut Draft) -> Result<(), Error> {
     let components = components(&Lists::group(old.nonterminals.len(), &edges));
     for component in 0..components.count() {
         let mut members: Vec<Nonterminal> =
-            components[component].iter().map(|&n| Nonterminal::new(n as usize)).collect();
+            components[component].iter().map(|&n| Nonterminal::from_index(n as usize)).collect();
         members.sort_unstable();
         for (place, &symbol) in members.iter().enumerate() {
             let rules = substitute(draft, symbol, &members[..place])?;

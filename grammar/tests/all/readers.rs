@@ -139,8 +139,8 @@ fn faults_are_located() {
 fn the_builder_reports_misuse() {
     let misuses: [fn(&mut Builder); 4] = [
         |builder| _ = builder.terminal("S"),
-        |builder| _ = builder.rule(Nonterminal::new(9), &[]),
-        |builder| _ = builder.rule(Nonterminal::new(0), &[Terminal::new(9).into()]),
+        |builder| _ = builder.rule(Nonterminal::from_index(9), &[]),
+        |builder| _ = builder.rule(Nonterminal::from_index(0), &[Terminal::from_index(9).into()]),
         |builder| _ = builder.precedence(Associativity::Left, &[Terminal::ERROR; 2]),
     ];
     for misuse in misuses {

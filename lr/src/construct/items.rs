@@ -86,8 +86,8 @@ impl Items {
 
     pub fn symbol(&self, number: u32) -> Symbol {
         match number.checked_sub(self.terminals) {
-            Some(index) => Nonterminal::new(index as usize).into(),
-            None => Terminal::new(number as usize).into(),
+            Some(index) => Nonterminal::from_index(index as usize).into(),
+            None => Terminal::from_index(number as usize).into(),
         }
     }
 
@@ -104,7 +104,9 @@ impl Items {
 
     /// The grammar's rule for an item, unless it is an augmented one.
     pub fn grammar_rule(&self, item: u32) -> Option<Rule> {
-        Some(self.rule[item as usize] as usize).filter(|&rule| rule < self.rules()).map(Rule::new)
+        Some(self.rule[item as usize] as usize)
+            .filter(|&rule| rule < self.rules())
+            .map(Rule::from_index)
     }
 
     #[inline]

@@ -136,7 +136,7 @@ impl Search<'_> {
             }
             for (side, head) in [a, b].into_iter().enumerate() {
                 for &first in &items.rules_of[items.number(head) as usize] {
-                    let rule = Rule::new(items.rule[first as usize] as usize);
+                    let rule = Rule::from_index(items.rule[first as usize] as usize);
                     add(Move::Expand(side, rule), &|next| {
                         drop(next.pending[side].splice(..1, rest(items, first)))
                     });

@@ -197,7 +197,7 @@ impl Generator<'_> {
         put!(text, "fn __terminal{parameters}(token: &{token_type}) -> __lr::Terminal {{");
         let matched = self.matched_terminals();
         if self.code.token_type.is_some() {
-            put!(text, "    __lr::Terminal::new(match *token {{");
+            put!(text, "    __lr::Terminal::from_index(match *token {{");
             for terminal in matched {
                 put!(
                     text,
@@ -295,7 +295,7 @@ impl Generator<'_> {
             for (index, name) in names.iter().enumerate() {
                 put!(
                     self.out,
-                    "    pub const {}: {id} = {id}::new({index});",
+                    "    pub const {}: {id} = {id}::from_index({index});",
                     name.to_ascii_uppercase()
                 );
             }

@@ -130,7 +130,7 @@ impl<'a> Acceptable<'a> {
     /// All of them, in order of id.
     pub fn iter(&self) -> impl Iterator<Item = Terminal> + use<'a> {
         let acceptable = *self;
-        let terminals = (0..self.tables.invalid() as usize).map(Terminal::new);
+        let terminals = (0..self.tables.invalid() as usize).map(Terminal::from_index);
         terminals
             .filter(move |&terminal| terminal != Terminal::ERROR && acceptable.contains(terminal))
     }

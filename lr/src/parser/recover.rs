@@ -196,7 +196,7 @@ impl<S: Semantics, T> Parser<S, T> {
                 }
                 Step::Insert(column) => {
                     let offset = self.queue[position].span.start;
-                    edits.push(Edit::Insert(Terminal::new(column as usize), offset));
+                    edits.push(Edit::Insert(Terminal::from_index(column as usize), offset));
                     self.queue
                         .insert(position, Lookahead { column, token: None, span: offset..offset });
                     position += 1;

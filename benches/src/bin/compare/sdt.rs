@@ -33,7 +33,7 @@ pub enum Token {
 
 impl AsTerminal for Token {
     fn terminal(&self) -> Terminal {
-        Terminal::new(match self {
+        Terminal::from_index(match self {
             Self::Number(_) => 2,
             Self::Plus => 3,
             Self::Minus => 4,

@@ -178,7 +178,7 @@ impl<'a> Writer<'a> {
     fn choices(&self, top: u32, hand: &Hand) -> BTreeMap<Option<(Move, Option<usize>)>, Vec<u32>> {
         let choice = |column: u32| {
             let step = self.moves.on(top, column)?;
-            let stack = self.values.stack(Terminal::new(column as usize).into());
+            let stack = self.values.stack(Terminal::from_index(column as usize).into());
             Some((step, stack.filter(|_| matches!(step, Move::Shift(_)))))
         };
         cases(hand.columns.iter().map(|&column| (column, choice(column))))
@@ -248,7 +248,7 @@ impl<'a> Writer<'a> {
     }
 
     fn reduce(&mut self, mut known: Known, rule: u32) -> Option<()> {
-        self.reduce_values(&mut known.slots, Rule::new(rule as usize));
+        self.reduce_values(&mut known.slots, Rule::from_index(rule as usize));
         let gotos = self.gotos(&mut known, rule);
         known.odds *= gotos.len();
         let exposed = format!("track.exposed({})", known.states.popped);

@@ -53,7 +53,7 @@ fn it_finds_the_same_derivation_or_first_error() {
         let (mut sentence, mut rules) = (sentences.sentence(40).unwrap(), Rules::default());
         if round % 2 == 0 {
             let at = round * 7 % sentence.len();
-            sentence[at] = Terminal::new(1 + round / 2 % (grammar.terminals().len() - 1));
+            sentence[at] = Terminal::from_index(1 + round / 2 % (grammar.terminals().len() - 1));
         }
         let errors = parse(&sentence, &mut rules);
         match table

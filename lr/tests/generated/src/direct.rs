@@ -4,8 +4,7 @@ use std::fmt::Debug;
 use std::ops::Range;
 
 use lindworm_lr::grammar::{Grammar, Sentences, Terminal};
-use lindworm_lr::runtime::Semantics;
-use lindworm_lr::{Parser, Recovery};
+use lindworm_lr::{Parser, Recovery, Semantics};
 
 #[derive(Clone, Debug)]
 enum Token {
