@@ -12,6 +12,7 @@ mod durations;
 mod fractions;
 mod lisp;
 mod locks;
+mod orders;
 mod outline;
 mod paths;
 mod query;

@@ -30,6 +30,10 @@ mod parser {
     include!(concat!(env!("OUT_DIR"), "/query.rs"));
 }
 
+mod stored_parser {
+    include!("../samples/query-parser.rs.txt");
+}
+
 fn matches(query: &str) -> Result<bool, Option<std::ops::Range<usize>>> {
     let mut document = ["café", "tea"].map(String::from).to_vec();
     parser::parse_query(&mut document, scanner::Scanner::lexer(query)).map_err(|error| error.span())
@@ -49,6 +53,19 @@ fn a_stored_scanner_agrees_with_a_fresh_one() {
     let text = "2 (café, -rum) {{x}} OR ? - 1234";
     assert!(stored::Scanner::lexer(text).eq(scanner::Scanner::lexer(text)));
     assert_eq!(stored::Scanner::lexer(text).count(), 12);
+}
+
+#[test]
+fn a_stored_parser_agrees_with_a_fresh_one() {
+    let words = ["tea", "rum", "OR", "AND", "(", ")", "2 (", ",", "?"];
+    let document = &mut vec!["tea".to_owned()];
+    for number in 0..words.len().pow(5) {
+        let word = |place| words[number / words.len().pow(place) % words.len()];
+        let query = [0, 1, 2, 3, 4].map(word).join(" ");
+        let tokens = || scanner::Scanner::lexer(&query);
+        let stored = stored_parser::parse_query(document, tokens());
+        assert_eq!(stored, parser::parse_query(document, tokens()), "{query}");
+    }
 }
 
 #[test]

@@ -37,6 +37,12 @@ impl lindworm_burg::Tree for Program {
 
 include!(concat!(env!("OUT_DIR"), "/stack.rs"));
 
+mod stored {
+    use super::{Node, Program};
+
+    include!("../samples/stack-matcher.rs.txt");
+}
+
 #[test]
 fn the_cheapest_cover_is_emitted() -> crate::Outcome {
     // (2 + input * 1) * 1000
@@ -53,5 +59,10 @@ fn the_cheapest_cover_is_emitted() -> crate::Outcome {
     assert_eq!(matcher.cost_top(&program, 6)?, 10);
     matcher.select_top(&mut program, 6)?;
     assert_eq!(program.code, ["input", "add 2", "push 1000", "multiply"]);
+
+    let (fresh, mut stored) = (std::mem::take(&mut program.code), stored::Matcher::default());
+    assert_eq!(stored.cost_top(&program, 6)?, 10);
+    stored.select_top(&mut program, 6)?;
+    assert_eq!(program.code, fresh);
     Ok(())
 }

@@ -68,6 +68,10 @@ fn saved_forms_build_alike_and_a_failure_keeps_the_output() {
     let (result, kept) = build(format!("{HEAD}reg: C {{}}").as_bytes());
     assert!(result.unwrap_err().to_string().ends_with("m.burg:3:11: no rule covers `Add`"));
     assert_eq!(kept, clean.1);
+
+    assert_eq!(build(&[text.as_bytes(), b"// \x93stray\x94"].concat()), clean);
+    assert!(Build::new(&input).output(&input).run().is_err());
+    assert!(std::fs::read(&input).unwrap().starts_with(text.as_bytes()));
 }
 
 proptest! {

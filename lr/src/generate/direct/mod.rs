@@ -25,7 +25,7 @@ use moves::{Move, Moves, States};
 const MAX_MOVES: usize = 1000;
 /// A path of a tree ends once the odds against it pass this, with all branches equally likely. The
 /// second bound is for a grammar whose code is too long under the first.
-const MAX_ODDS: [usize; 2] = [4, 1];
+const MAX_ODDS: [usize; 2] = [2, 1];
 /// The most moves along a path of a tree.
 const MAX_STEPS: usize = 16;
 /// The bytes that variables may take in a build that gives each its own place on the stack.

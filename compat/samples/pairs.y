@@ -1,0 +1,4 @@
+/* No actions, so its parser builds a tree. */
+%token Open Close
+%%
+pairs: %empty | pairs Open pairs Close ;
