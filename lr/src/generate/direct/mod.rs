@@ -22,7 +22,7 @@ use known::{Change, Hand, Known};
 use moves::{Move, Moves, States};
 
 /// The most moves that are written as code. rustc's time grows faster than a function does.
-const MAX_MOVES: usize = 1000;
+const MAX_MOVES: usize = 400;
 /// A path of a tree ends once the odds against it pass this, with all branches equally likely. The
 /// second bound is for a grammar whose code is too long under the first.
 const MAX_ODDS: [usize; 2] = [2, 1];
@@ -59,7 +59,7 @@ use code;
 impl Generator<'_> {
     /// The items of `Semantics` that are its direct code, if the grammar is small enough.
     pub(super) fn direct(&self, values: &Values, tables: &Tables) -> Option<String> {
-        if tables.0.may_loop || tables.shifts() as usize > MAX_MOVES / 2 {
+        if tables.0.may_loop || tables.shifts().max(tables.invalid()) as usize > MAX_MOVES {
             return None;
         }
         let moves = Moves::new(tables);
@@ -98,6 +98,15 @@ fn cases<T: Ord>(outcomes: impl Iterator<Item = (u32, T)>) -> BTreeMap<T, Vec<u3
     let mut cases = BTreeMap::<T, Vec<u32>>::new();
     outcomes.for_each(|(key, outcome)| cases.entry(outcome).or_default().push(key));
     cases
+}
+
+/// A pattern for some numbers, which are in order.
+fn pattern(keys: &[u32]) -> String {
+    let range = |run: &[u32]| match run {
+        [first, .., last] => format!("{first}..={last}"),
+        _ => run[0].to_string(),
+    };
+    keys.chunk_by(|a, b| a + 1 == *b).map(range).collect::<Vec<_>>().join(" | ")
 }
 
 /// The methods that write a tree give `None` once there are too many moves.
@@ -167,11 +176,11 @@ impl<'a> Writer<'a> {
             (None, None) => false,
         };
         let is_own_head = self.heads[self.head] == (known.top, known.hand.is_some());
-        // Loops go through the states after nonterminals. A tree that starts at one holds a whole round.
+        // A loop goes through a state after a nonterminal, and a tree from there holds a whole round.
         let (raw, reads) = (&self.moves.tables.0, forced.is_none() && known.hand.is_none());
-        let may_loop = reads && raw.symbols[known.top as usize] >= raw.terminals;
+        let starts_round = reads && raw.symbols[known.top as usize] >= raw.terminals;
         known.steps >= MAX_STEPS
-            || !is_certain && (known.odds > self.max_odds || is_own_head || may_loop)
+            || !is_certain && (known.odds > self.max_odds || is_own_head || starts_round)
     }
 
     /// The moves on the token in hand, with the stack for its value if it is shifted.
@@ -198,8 +207,7 @@ impl<'a> Writer<'a> {
         }
         code!(self, "match {number} {{");
         for (case, keys) in cases {
-            let pattern: Vec<String> = keys.iter().map(u32::to_string).collect();
-            code!(self, "{} => {{", pattern.join(" | "));
+            code!(self, "{} => {{", pattern(&keys));
             write(self, case, keys)?;
             self.line("}");
         }

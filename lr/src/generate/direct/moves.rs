@@ -27,27 +27,31 @@ impl<'a> Moves<'a> {
     /// Packed tables do not say which gotos exist, so they are found from the reductions.
     pub fn new(tables: &'a Tables) -> Self {
         let mut moves = Self { tables, sources: vec![States::new(); tables.shifts() as usize] };
+        let steps: Vec<_> = (0..tables.shifts()).map(|top| moves.of(top)).collect();
         let count = |moves: &Self| moves.sources.iter().map(States::len).sum::<usize>();
         loop {
             let before = count(&moves);
-            (0..tables.shifts()).for_each(|top| moves.follow(top));
+            (0..).zip(&steps).for_each(|(top, steps)| moves.follow(top, steps));
             if count(&moves) == before {
                 return moves;
             }
         }
     }
 
-    fn follow(&mut self, top: u32) {
+    fn of(&self, top: u32) -> BTreeSet<Move> {
+        match self.tables.forced(top) {
+            Some(rule) => [Move::Reduce(rule)].into(),
+            None => self.columns().filter_map(|column| self.on(top, column)).collect(),
+        }
+    }
+
+    /// Records where the moves of a state lead, if anything is known to lead to it.
+    fn follow(&mut self, top: u32, steps: &BTreeSet<Move>) {
         let is_start = self.tables.0.starts.iter().any(|start| start[1] == top);
         if !is_start && self.sources[top as usize].is_empty() {
             return;
         }
-
-        let moves: BTreeSet<Move> = match self.tables.forced(top) {
-            Some(rule) => [Move::Reduce(rule)].into(),
-            None => self.columns().filter_map(|column| self.on(top, column)).collect(),
-        };
-        for step in moves {
+        for &step in steps {
             match step {
                 Move::Shift(target) => _ = self.sources[target as usize].insert(top),
                 Move::Become(state) => {
