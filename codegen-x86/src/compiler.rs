@@ -1,6 +1,7 @@
 //! The whole pipeline, for one function at a time.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use lindworm_ir::{Function, Module, Symbol};
 use lindworm_regalloc::{Allocation, ChaitinBriggs, LinearScan, Machine, Problem};
@@ -19,8 +20,8 @@ use crate::{Allocator, Error, ErrorKind, Options, x86};
 /// compiles which function.
 pub struct Compiler {
     options: Options,
-    /// Without a frame pointer, and with one.
-    machines: [Machine; 2],
+    /// Without a frame pointer, and with one. Each is described when it is first needed.
+    machines: [OnceLock<Machine>; 2],
     allocator: Box<dyn lindworm_regalloc::Allocator + Send + Sync>,
     scratch: Scratch,
     mir: Mir,
@@ -34,7 +35,7 @@ impl Compiler {
     pub fn new(options: &Options) -> Self {
         Self {
             options: options.clone(),
-            machines: [false, true].map(x86::reg::machine),
+            machines: Default::default(),
             allocator: match options.allocator {
                 Allocator::LinearScan => Box::new(LinearScan::new()),
                 Allocator::ChaitinBriggs => Box::new(ChaitinBriggs::new()),
@@ -78,11 +79,14 @@ impl Compiler {
         symbol: Symbol,
     ) -> Result<Problem, Error> {
         self.select(module, symbol)?;
-        Ok(Problem::capture(&self.machines[self.machine()], &self.mir))
+        Ok(Problem::capture(&self.machine(), &self.mir))
     }
 
-    fn machine(&self) -> usize {
-        usize::from(self.options.frame_pointer || self.mir.frame.floats())
+    fn machine(&self) -> Machine {
+        let has_pointer = self.options.frame_pointer || self.mir.frame.floats();
+        self.machines[usize::from(has_pointer)]
+            .get_or_init(|| x86::reg::machine(has_pointer))
+            .clone()
     }
 
     fn select<'m>(&mut self, module: &'m Module, symbol: Symbol) -> Result<&'m Function, Error> {
@@ -95,8 +99,8 @@ impl Compiler {
                 format!("symbol {symbol} is not a function of the module"),
             )
         })?;
-        module.verify_function(symbol, original)?;
-        let (function, layout) = prepare(original, &self.options)
+        let dominance = module.verify_with_dominance(symbol, original)?;
+        let (function, layout) = prepare(original, dominance, &self.options)
             .map_err(|why| Error::in_symbol(ErrorKind::Unsupported, module, symbol, why))?;
         select(module, &function, &self.options, &layout, &mut self.scratch, &mut self.mir)
             .map_err(|error| Error::in_symbol(ErrorKind::Internal, module, symbol, error))?;
@@ -105,9 +109,8 @@ impl Compiler {
 
     fn list(&mut self, module: &Module, symbol: Symbol) -> Result<(), Error> {
         let function = self.select(module, symbol)?;
-        let (machine, internal) = (&self.machines[self.machine()], |error| {
-            Error::in_symbol(ErrorKind::Internal, module, symbol, error)
-        });
+        let (machine, internal) =
+            (&self.machine(), |error| Error::in_symbol(ErrorKind::Internal, module, symbol, error));
         self.allocator.allocate_into(machine, &self.mir, &mut self.allocation).map_err(internal)?;
         if self.options.check {
             lindworm_regalloc::check(machine, &self.mir, &self.allocation).map_err(internal)?;

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use smallvec::SmallVec;
+
 use crate::{Block, Inst, Location, Value, Var};
 
 /// The contents of a basic block.
@@ -46,6 +48,7 @@ impl BlockData {
     }
 
     /// The blocks that can come next. One may be listed more than once.
+    #[inline]
     pub fn successors(&self) -> &[Block] {
         self.terminator.successors()
     }
@@ -79,13 +82,15 @@ impl BlockData {
     }
 
     /// Visits every operand: of the φ-functions, the instructions and the terminator.
+    #[inline]
     pub fn for_each_value(&self, mut visit: impl FnMut(Value)) {
-        self.phis.iter().flat_map(Phi::values).for_each(&mut visit);
+        self.phis.iter().for_each(|phi| phi.incoming.iter().for_each(|edge| visit(edge.1)));
         self.insts.iter().for_each(|inst| inst.args().iter().for_each(|value| visit(*value)));
         self.terminator.operand().into_iter().for_each(visit);
     }
 
     /// Replaces every operand: of the φ-functions, the instructions and the terminator.
+    #[inline]
     pub fn map_values(&mut self, mut map: impl FnMut(Value) -> Value) {
         let mut replace = |value: &mut Value| *value = map(*value);
         self.phis.iter_mut().flat_map(Phi::values_mut).for_each(&mut replace);
@@ -101,6 +106,7 @@ impl BlockData {
     }
 
     /// The variables that the block assigns, in order.
+    #[inline]
     pub fn definitions(&self) -> impl Iterator<Item = Var> {
         self.phis.iter().map(Phi::dest).chain(self.insts.iter().filter_map(Inst::dest))
     }
@@ -111,16 +117,22 @@ impl BlockData {
 pub struct Phi {
     dest: Var,
     /// Sorted by block, so that blocks with thousands of predecessors stay cheap.
-    incoming: Vec<(Block, Value)>,
+    incoming: SmallVec<[(Block, Value); 2]>,
 }
 
 impl Phi {
     /// `dest = φ(incoming)`. If a block is listed twice, its first value counts.
     pub fn new(dest: Var, incoming: impl IntoIterator<Item = (Block, Value)>) -> Self {
-        let mut incoming: Vec<(Block, Value)> = incoming.into_iter().collect();
-        incoming.sort_by_key(|(block, _)| *block);
-        incoming.dedup_by_key(|(block, _)| *block);
-        Self { dest, incoming }
+        let mut phi = Self { dest, incoming: incoming.into_iter().collect() };
+        phi.sort();
+        phi
+    }
+
+    fn sort(&mut self) {
+        if !self.incoming.is_sorted_by(|a, b| a.0 < b.0) {
+            self.incoming.sort_by_key(|(block, _)| *block);
+            self.incoming.dedup_by_key(|(block, _)| *block);
+        }
     }
 
     /// The variable that it defines.
@@ -134,25 +146,30 @@ impl Phi {
     }
 
     /// The values, in order of their predecessors' ids.
+    #[inline]
     pub fn values(&self) -> impl Iterator<Item = Value> {
         self.incoming.iter().map(|(_, value)| *value)
     }
 
     /// Each predecessor with its value, in order of block id.
+    #[inline]
     pub fn incoming(&self) -> &[(Block, Value)] {
         &self.incoming
     }
 
     /// The values, to change them.
+    #[inline]
     pub fn values_mut(&mut self) -> impl Iterator<Item = &mut Value> {
         self.incoming.iter_mut().map(|(_, value)| value)
     }
 
+    #[inline]
     fn position(&self, from: Block) -> Result<usize, usize> {
         self.incoming.binary_search_by_key(&from, |(block, _)| *block)
     }
 
     /// The value that comes from a predecessor.
+    #[inline]
     pub fn get(&self, from: Block) -> Option<Value> {
         self.position(from).ok().map(|at| self.incoming[at].1)
     }
@@ -173,7 +190,7 @@ impl Phi {
     /// Renames the predecessors, and forgets those that map to `None`.
     pub fn map_blocks(&mut self, mut map: impl FnMut(Block) -> Option<Block>) {
         self.incoming.retain_mut(|(block, _)| map(*block).map(|new| *block = new).is_some());
-        *self = Self::new(self.dest, std::mem::take(&mut self.incoming));
+        self.sort();
     }
 }
 
@@ -200,6 +217,7 @@ pub enum Terminator {
 
 impl Terminator {
     /// The blocks that can come next. One may be listed more than once.
+    #[inline]
     pub fn successors(&self) -> &[Block] {
         match self {
             Self::Jump(target) => std::slice::from_ref(target),
@@ -211,6 +229,7 @@ impl Terminator {
     }
 
     /// The blocks that can come next, to change them.
+    #[inline]
     pub fn successors_mut(&mut self) -> &mut [Block] {
         match self {
             Self::Jump(target) => std::slice::from_mut(target),
@@ -227,6 +246,7 @@ impl Terminator {
     }
 
     /// The value that it reads.
+    #[inline]
     pub fn operand(&self) -> Option<Value> {
         match *self {
             Self::Branch(value, _) | Self::Switch(value, _) | Self::IndirectJump(value, _) => {
@@ -238,6 +258,7 @@ impl Terminator {
     }
 
     /// The value that it reads, to change it.
+    #[inline]
     pub fn operand_mut(&mut self) -> Option<&mut Value> {
         match self {
             Self::Branch(value, _) | Self::Switch(value, _) | Self::IndirectJump(value, _) => {

@@ -77,11 +77,13 @@ impl Function {
     }
 
     /// The variables that hold the arguments on entry. They are the first ones.
+    #[inline]
     pub fn params(&self) -> impl ExactSizeIterator<Item = Var> + use<> {
         (0..self.signature.params().len()).map(Var::from_index)
     }
 
     /// Every block, in order of id.
+    #[inline]
     pub fn blocks(&self) -> impl ExactSizeIterator<Item = Block> + DoubleEndedIterator + use<> {
         (0..self.blocks.len()).map(Block::from_index)
     }
@@ -108,6 +110,7 @@ impl Function {
     }
 
     /// Adds a variable. Until it is assigned, its value is unspecified.
+    #[inline]
     pub fn add_var(&mut self, ty: Type) -> Var {
         self.vars.push(ty);
         Var::from_index(self.vars.len() - 1)
@@ -171,6 +174,7 @@ impl Function {
     }
 
     /// The result of an operation whose operands are all constants. See [`fold`](crate::fold).
+    #[inline]
     pub fn fold(&self, op: Op, ty: Type, args: &[Value]) -> Option<Constant> {
         let constant = |value| self.constant(value);
         match *args {
@@ -187,6 +191,7 @@ impl Function {
     }
 
     /// Every stack slot.
+    #[inline]
     pub fn slots(&self) -> impl ExactSizeIterator<Item = Slot> + use<> {
         (0..self.slots.len()).map(Slot::from_index)
     }
@@ -251,6 +256,45 @@ impl Function {
     /// Sets where the function is defined in the source.
     pub fn set_location(&mut self, location: Location) {
         self.location = location;
+    }
+
+    /// A copy whose blocks have their φ-functions and terminators, but no instructions.
+    #[doc(hidden)]
+    pub fn outline(&self) -> Self {
+        let outline = |block: &BlockData| BlockData {
+            phis: block.phis.clone(),
+            insts: Vec::new(),
+            terminator: block.terminator.clone(),
+            ..*block
+        };
+        Self {
+            signature: self.signature.clone(),
+            blocks: self.blocks.iter().map(outline).collect(),
+            vars: self.vars.clone(),
+            names: HashMap::new(),
+            constants: self.constants.clone(),
+            interned: self.interned.clone(),
+            slots: self.slots.clone(),
+            labels: self.labels.clone(),
+            ..*self
+        }
+    }
+
+    /// Brings the code into the cache. These reads do not depend on each other, so their misses
+    /// overlap, while a pass that branches on what it reads waits for each in turn.
+    #[doc(hidden)]
+    pub fn prefetch(&self) {
+        let mut sum = 0;
+        for block in &self.blocks {
+            sum ^= block.phis.first().map_or(0, |phi| phi.dest().index());
+            sum = block.insts.iter().fold(sum, |sum, inst| sum ^ inst.location().line() as usize);
+        }
+        for inst in self.blocks.iter().flat_map(|block| &block.insts) {
+            if let Some(signature) = inst.signature() {
+                sum ^= signature.params().len() ^ inst.args().len();
+            }
+        }
+        std::hint::black_box(sum);
     }
 }
 

@@ -1,6 +1,6 @@
 //! A function as a flow graph: its edges for the analyses of `lindworm-dataflow`, and edits to them.
 
-use lindworm_dataflow::{Cfg, DefUse, Graph};
+use lindworm_dataflow::{Cfg, DefUse, Dominators, Graph};
 
 use crate::{Block, BlockData, Function, Phi, Terminator, Value, Var};
 
@@ -10,11 +10,8 @@ impl Graph for Function {
     }
 
     fn successors(&self, node: u32) -> impl Iterator<Item = u32> {
-        self.blocks
-            .get(node as usize)
-            .into_iter()
-            .flat_map(BlockData::successors)
-            .map(|block| block.0)
+        let block = self.blocks.get(node as usize);
+        block.map_or(&[][..], BlockData::successors).iter().map(|block| block.0)
     }
 }
 
@@ -101,56 +98,88 @@ impl Function {
     /// φ-functions lose the values of edges that are gone. A labelled block stays, empty if unreachable.
     pub fn tidy_blocks(&mut self) {
         let cfg = self.cfg();
-        let mut order = cfg.reverse_postorder().to_vec();
-        let mut renamed: Vec<Option<Block>> =
-            self.blocks().map(|block| cfg.rank(block.0).map(Block)).collect();
-        for label in &mut self.labels {
-            *label = *renamed[label.index()].get_or_insert_with(|| {
-                self.blocks[label.index()] = BlockData::default();
-                order.push(label.0);
-                Block::from_index(order.len() - 1)
-            });
+        let mut leads_to = vec![u32::MAX; self.blocks.len()];
+        for (node, block) in (0..).zip(&mut self.blocks).filter(|(_, block)| !block.phis.is_empty())
+        {
+            cfg.predecessors(node).iter().for_each(|&from| leads_to[from as usize] = node);
+            let rename = |from: Block| cfg.rank(from.0).filter(|_| leads_to[from.index()] == node);
+            block.phis.iter_mut().for_each(|phi| phi.map_blocks(|from| rename(from).map(Block)));
+        }
+        if is_tidy(&cfg) {
+            return;
         }
         let mut old = std::mem::take(&mut self.blocks);
-        let mut leads_to = vec![u32::MAX; old.len()];
-        self.blocks.reserve(order.len());
-        for node in order {
+        self.blocks.extend(cfg.reverse_postorder().iter().map(|&node| {
             let mut block = std::mem::take(&mut old[node as usize]);
-            block
-                .terminator
-                .successors_mut()
-                .iter_mut()
-                .for_each(|to| *to = renamed[to.index()].unwrap_or(*to));
-            if !block.phis.is_empty() {
-                cfg.predecessors(node)
-                    .iter()
-                    .filter(|&&from| cfg.is_reachable(from))
-                    .for_each(|&from| leads_to[from as usize] = node);
-                let rename =
-                    |from: Block| renamed[from.index()].filter(|_| leads_to[from.index()] == node);
-                block.phis.iter_mut().for_each(|phi| phi.map_blocks(rename));
+            for to in block.terminator.successors_mut() {
+                *to = cfg.rank(to.0).map_or(*to, Block);
             }
-            self.blocks.push(block);
+            block
+        }));
+        let mut stranded = hashbrown::HashMap::new();
+        for index in 0..self.labels.len() {
+            let label = self.labels[index];
+            self.labels[index] = match cfg.rank(label.0) {
+                Some(rank) => Block(rank),
+                None => *stranded.entry(label).or_insert_with(|| self.add_block()),
+            };
         }
     }
 
     /// Forgets the variables that nothing mentions, and numbers the rest in order of appearance.
     pub fn tidy_vars(&mut self) {
-        let mut renamed: Vec<Option<Var>> = vec![None; self.vars.len()];
-        let (mut types, mut names) = (Vec::new(), std::mem::take(&mut self.names));
-        let params = self.params();
+        self.merge_vars(|var| var);
+    }
+
+    /// The same, where all the variables that have one `class` become one.
+    pub(crate) fn merge_vars(&mut self, mut class: impl FnMut(Var) -> Var) {
+        const UNSEEN: Var = Var(u32::MAX);
+        let mut renamed = vec![UNSEEN; self.vars.len()];
+        let (mut types, params) = (Vec::with_capacity(self.vars.len()), self.params());
         let mut rename = |var: Var| {
-            *renamed[var.index()].get_or_insert_with(|| {
-                let new = Var::from_index(types.len());
-                types.push(self.vars[var.index()]);
-                if !names.is_empty() {
-                    self.names.extend(names.remove(&var).map(|name| (new, name)));
+            if renamed[var.index()] == UNSEEN {
+                let class = class(var).index();
+                if renamed[class] == UNSEEN {
+                    renamed[class] = Var::from_index(types.len());
+                    types.push(self.vars[class]);
                 }
-                new
-            })
+                renamed[var.index()] = renamed[class];
+            }
+            renamed[var.index()]
         };
         params.for_each(|param| _ = rename(param));
         self.blocks.iter_mut().for_each(|block| block.map_vars(&mut rename));
         self.vars = types;
+        let names = std::mem::take(&mut self.names).into_iter();
+        self.names = names
+            .filter(|&(var, _)| renamed.get(var.index()).is_some_and(|&new| new != UNSEEN))
+            .filter(|&(var, _)| class(var) == var)
+            .map(|(var, name)| (renamed[var.index()], name))
+            .collect();
+    }
+}
+
+/// Whether every block can be reached, and they are in reverse postorder.
+fn is_tidy(cfg: &Cfg) -> bool {
+    cfg.reverse_postorder().iter().copied().eq(0..cfg.node_count() as u32)
+}
+
+/// The flow graph and dominators that the verifier built for a function in SSA form.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Dominance {
+    pub cfg: Cfg,
+    pub dominators: Dominators,
+}
+
+impl Dominance {
+    pub(crate) fn new(function: &Function) -> Self {
+        let cfg = function.cfg();
+        Self { dominators: Dominators::new(&cfg), cfg }
+    }
+
+    /// Whether [`Function::tidy_blocks`] has nothing to do.
+    pub fn is_tidy(&self) -> bool {
+        is_tidy(&self.cfg)
     }
 }

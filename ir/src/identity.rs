@@ -7,7 +7,9 @@ impl Function {
     ///
     /// This folds constants, and knows identities such as `x + 0`, `x * 1`, `x & x` and `x - x`.
     pub fn simplify(&mut self, op: Op, ty: Type, args: &[Value]) -> Option<Value> {
-        if let Some(constant) = self.fold(op, ty, args) {
+        if args.iter().all(|arg| arg.is_constant())
+            && let Some(constant) = self.fold(op, ty, args)
+        {
             return Some(self.intern(constant));
         }
         match (op, args) {

@@ -1,5 +1,7 @@
 //! Instructions: an operation, up to three operands and a destination.
 
+use smallvec::SmallVec;
+
 use crate::{Location, Op, Signature, Value, Var};
 
 /// What a front end knows about a load or store. The default knows nothing.
@@ -47,8 +49,10 @@ pub struct Inst {
     args: [Value; 3],
     location: Location,
     /// Holds the operands instead of `args` where there is a signature or there are too many.
-    long: Option<Box<(Option<Signature>, Vec<Value>)>>,
+    long: Option<Box<Long>>,
 }
+
+type Long = (Option<Signature>, SmallVec<[Value; 6]>);
 
 const NO_DEST: u32 = u32::MAX;
 
@@ -66,17 +70,18 @@ impl Inst {
             location: Location::default(),
             long: None,
         };
-        match inst.args.get_mut(..args.len()) {
-            Some(room) => {
-                room.copy_from_slice(args);
-                inst.count = args.len() as u8;
-            }
-            None => inst.long = Some(Box::new((None, args.to_vec()))),
+        match *args {
+            [] => {}
+            [a] => (inst.args[0], inst.count) = (a, 1),
+            [a, b] => (inst.args[0], inst.args[1], inst.count) = (a, b, 2),
+            [a, b, c] => (inst.args, inst.count) = ([a, b, c], 3),
+            _ => inst.long = Some(Box::new((None, args.into()))),
         }
         inst
     }
 
     /// `dest = copy value`.
+    #[inline]
     pub fn copy(dest: Var, value: Value) -> Self {
         Self::new(Some(dest), Op::Copy, &[value])
     }
@@ -88,10 +93,14 @@ impl Inst {
         signature: Signature,
         args: Vec<Value>,
     ) -> Self {
-        Self { long: Some(Box::new((Some(signature), args))), ..Self::new(dest, op, &[]) }
+        Self {
+            long: Some(Box::new((Some(signature), args[..].into()))),
+            ..Self::new(dest, op, &[])
+        }
     }
 
     /// Sets the source location.
+    #[inline]
     pub fn at(mut self, location: Location) -> Self {
         self.location = location;
         self
@@ -106,6 +115,7 @@ impl Inst {
     /// Sets the promise that an `add`, `sub` or `mul` does not overflow as a signed operation.
     ///
     /// If it does, and the result is used, the program's behaviour is undefined once optimised.
+    #[inline]
     pub fn with_no_wrap(mut self, no_wrap: bool) -> Self {
         self.no_wrap = no_wrap;
         self
@@ -124,6 +134,7 @@ impl Inst {
     }
 
     /// Changes the variable that receives the result.
+    #[inline]
     pub fn set_dest(&mut self, dest: Option<Var>) {
         self.dest = dest.map_or(NO_DEST, |var| var.0);
     }
@@ -147,11 +158,13 @@ impl Inst {
     }
 
     /// The variables among the operands.
+    #[inline]
     pub fn uses(&self) -> impl Iterator<Item = Var> {
         self.args().iter().filter_map(|arg| arg.var())
     }
 
     /// The signature of a call or of a `vaarg`.
+    #[inline]
     pub fn signature(&self) -> Option<&Signature> {
         self.long.as_ref()?.0.as_ref()
     }

@@ -32,6 +32,8 @@ pub use data::{Address, Data};
 pub use error::Error;
 pub use f80::F80;
 pub use function::{Attribute, Function};
+#[doc(hidden)]
+pub use graph::Dominance;
 pub use ids::{Block, File, Label, Location, Slot, Symbol, Var};
 pub use inst::{Access, Inst};
 pub use interpret::{Fault, FaultKind, Interpreter, Memory};

@@ -176,35 +176,42 @@ operations! {
 }
 
 impl Op {
+    #[inline]
     pub(crate) const fn shape(self) -> Shape {
         self.properties().1
     }
 
+    #[inline]
     const fn has(self, flags: u8) -> bool {
         self.properties().2 & flags != 0
     }
 
     /// Whether the two operands can be swapped.
+    #[inline]
     pub const fn is_commutative(self) -> bool {
         self.has(COMMUTES) || matches!(self, Self::Cmp(Cond::Eq | Cond::Ne | Cond::FEq | Cond::FNe))
     }
 
     /// Whether the result depends on the operands alone, and nothing changes. It may still fault.
+    #[inline]
     pub const fn is_pure(self) -> bool {
         !self.has(READS | WRITES | FRAME)
     }
 
     /// Whether it can fault, and so must not run where it would not have.
+    #[inline]
     pub const fn may_fault(self) -> bool {
         self.has(FAULTS)
     }
 
     /// Whether it may read memory.
+    #[inline]
     pub const fn reads_memory(self) -> bool {
         self.has(READS)
     }
 
     /// Whether it may write or free memory.
+    #[inline]
     pub const fn writes_memory(self) -> bool {
         self.has(WRITES)
     }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use crate::Type;
 
 /// The shape of a record, union or array that is passed by value.
@@ -55,6 +57,7 @@ pub enum Param {
 
 impl Param {
     /// The type of the operand: `ptr` for an aggregate.
+    #[inline]
     pub fn ty(&self) -> Type {
         match *self {
             Self::Value(ty) | Self::Signed(ty) | Self::Unsigned(ty) => ty,
@@ -63,6 +66,7 @@ impl Param {
     }
 
     /// The layout, if this is an aggregate.
+    #[inline]
     pub fn layout(&self) -> Option<&Layout> {
         match self {
             Self::Aggregate(layout) => Some(layout),
@@ -88,7 +92,7 @@ impl From<Layout> for Param {
 /// A definition lists its fixed parameters. A call lists every argument it passes.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Signature {
-    params: Vec<Param>,
+    params: SmallVec<[Param; 4]>,
     result: Option<Param>,
     variadic: bool,
 }
@@ -112,21 +116,25 @@ impl Signature {
     }
 
     /// The parameters.
+    #[inline]
     pub fn params(&self) -> &[Param] {
         &self.params
     }
 
     /// The result.
+    #[inline]
     pub fn result(&self) -> Option<&Param> {
         self.result.as_ref()
     }
 
     /// The result's layout, if it is an aggregate.
+    #[inline]
     pub fn result_layout(&self) -> Option<&Layout> {
         self.result()?.layout()
     }
 
     /// The result's type, unless there is none or it is an aggregate.
+    #[inline]
     pub fn result_type(&self) -> Option<Type> {
         self.result().filter(|result| result.layout().is_none()).map(Param::ty)
     }

@@ -38,6 +38,7 @@ impl Type {
     pub const F80: Self = Self(7);
 
     /// The integer type of `size` bytes.
+    #[inline]
     pub fn int(size: u64) -> Option<Self> {
         matches!(size, 1 | 2 | 4 | 8).then(|| Self(size.ilog2() as u8))
     }
@@ -65,11 +66,13 @@ impl Type {
     }
 
     /// The bytes that a value takes in memory, which is also its natural alignment.
+    #[inline]
     pub const fn size(self) -> u64 {
         (SCALARS[self.lane().0 as usize].1 as u64) << (self.0 >> LANE_BITS)
     }
 
     /// The bits in a value.
+    #[inline]
     pub const fn bits(self) -> u32 {
         if self.0 == Self::F80.0 { 80 } else { self.size() as u32 * 8 }
     }
@@ -95,12 +98,14 @@ impl Type {
     }
 
     /// The low bits of `value` that an integer of this type holds, read as signed.
+    #[inline]
     pub const fn signed(self, value: i64) -> i64 {
         let unused = 64u32.saturating_sub(self.bits());
         value << unused >> unused
     }
 
     /// The low bits of `value` that an integer of this type holds, read as unsigned.
+    #[inline]
     pub const fn unsigned(self, value: i64) -> u64 {
         let unused = 64u32.saturating_sub(self.bits());
         (value as u64) << unused >> unused

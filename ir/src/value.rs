@@ -17,7 +17,13 @@ impl Value {
         Self(index as u32 | CONSTANT)
     }
 
+    /// The index among the variables, or among the constants.
+    pub(crate) fn number(self) -> usize {
+        (self.0 & !CONSTANT) as usize
+    }
+
     /// The variable, unless this is a constant.
+    #[inline]
     pub fn var(self) -> Option<Var> {
         (!self.is_constant()).then_some(Var(self.0))
     }
@@ -28,6 +34,7 @@ impl Value {
     }
 
     /// A constant's index among its function's constants, for side tables.
+    #[inline]
     pub fn constant_index(self) -> Option<usize> {
         self.is_constant().then_some((self.0 & !CONSTANT) as usize)
     }
@@ -70,6 +77,7 @@ pub enum Constant {
 
 impl Constant {
     /// The type.
+    #[inline]
     pub fn ty(self) -> Type {
         match self {
             Self::Int(ty, _) => ty,
@@ -91,6 +99,7 @@ impl Constant {
     }
 
     /// The bits of a number, zero-extended. An address has none until the program runs.
+    #[inline]
     pub fn bits(self) -> Option<u128> {
         match self {
             Self::Int(ty, value) => Some(ty.unsigned(value).into()),
@@ -102,6 +111,7 @@ impl Constant {
     }
 
     /// The value of an integer or pointer, sign-extended.
+    #[inline]
     pub fn as_int(self) -> Option<i64> {
         match self {
             Self::Int(_, value) => Some(value),

@@ -3,37 +3,52 @@
 use hashbrown::HashMap;
 use lindworm_ir::{Block, Function, Inst, Location, Op, Phi, Terminator, Type, Value, Var};
 
+use crate::Flow;
+
 /// Replacements for variables, which are collected during a walk and applied to all uses at its end.
+///
+/// A variable that has none stands for itself.
 #[derive(Default)]
-pub(crate) struct Substitution(Vec<Option<Value>>);
+pub(crate) struct Substitution(Vec<Value>);
 
 impl Substitution {
+    #[inline]
     pub(crate) fn set(&mut self, var: Var, value: Value) {
         if self.0.len() <= var.index() {
-            self.0.resize(var.index() + 1, None);
+            self.grow(var);
         }
-        self.0[var.index()] = Some(self.get(value)).filter(|&value| value != var.into());
+        self.0[var.index()] = self.get(value);
     }
 
-    fn next(&self, value: Value) -> Option<Value> {
-        *self.0.get(value.var()?.index())?
+    #[cold]
+    fn grow(&mut self, var: Var) {
+        let new = self.0.len()..(2 * var.index()).max(128);
+        self.0.extend(new.map(|index| Value::from(Var::from_index(index))));
+    }
+
+    #[inline]
+    fn next(&self, value: Value) -> Value {
+        *self.0.get(value.var().map_or(usize::MAX, Var::index)).unwrap_or(&value)
     }
 
     #[inline]
     pub(crate) fn get(&mut self, value: Value) -> Value {
+        let next = self.next(value);
+        if self.next(next) == next { next } else { self.follow(value) }
+    }
+
+    /// Goes to the end of a chain, and shortens it.
+    #[cold]
+    fn follow(&mut self, value: Value) -> Value {
         let mut end = value;
-        while let Some(next) = self.next(end) {
-            end = next;
+        while self.next(end) != end {
+            end = self.next(end);
         }
         let mut at = value;
         while let Some(var) = at.var().filter(|_| at != end) {
-            at = self.0[var.index()].replace(end).unwrap_or(end);
+            at = std::mem::replace(&mut self.0[var.index()], end);
         }
         end
-    }
-
-    pub(crate) fn update(&mut self, inst: &mut Inst) {
-        inst.args_mut().iter_mut().for_each(|arg| *arg = self.get(*arg));
     }
 
     /// The one value that a φ-function has besides itself.
@@ -41,6 +56,19 @@ impl Substitution {
         let mut others =
             phi.values().map(|value| self.get(value)).filter(|&value| value != phi.dest().into());
         others.next().filter(|&first| others.all(|value| value == first))
+    }
+
+    /// Finishes a walk that came to each definition before its uses, and updated those on the way.
+    /// Only φ-functions and code that cannot be reached are left.
+    pub(crate) fn finish(mut self, function: &mut Function, flow: &Flow) {
+        for id in function.blocks() {
+            if !flow.cfg().is_reachable(id.node()) {
+                function[id].map_values(|value| self.get(value));
+            }
+            for phi in function[id].phis_mut() {
+                phi.values_mut().for_each(|value| *value = self.get(*value));
+            }
+        }
     }
 
     pub(crate) fn apply(mut self, function: &mut Function) {
@@ -114,13 +142,25 @@ pub(crate) fn at_end<T>(
     result
 }
 
-/// Passes each instruction of a function through `each`, which emits it or what replaces it.
-pub(crate) fn rewrite(function: &mut Function, mut each: impl FnMut(&mut Emitter<'_>, Inst)) {
+/// Passes each instruction that is `chosen` through `each`, which emits it or what replaces it.
+pub(crate) fn rewrite(
+    function: &mut Function,
+    chosen: impl Fn(&Function, &Inst) -> bool,
+    mut each: impl FnMut(&mut Emitter<'_>, Inst),
+) {
     for id in function.blocks() {
+        if !function[id].insts().iter().any(|inst| chosen(function, inst)) {
+            continue;
+        }
         let insts = std::mem::take(function[id].insts_mut());
         let mut out = Vec::with_capacity(insts.len());
         for inst in insts {
-            each(&mut Emitter { function, out: &mut out, location: inst.location() }, inst);
+            match chosen(function, &inst) {
+                true => {
+                    each(&mut Emitter { function, out: &mut out, location: inst.location() }, inst)
+                }
+                false => out.push(inst),
+            }
         }
         *function[id].insts_mut() = out;
     }

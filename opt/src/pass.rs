@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use lindworm_ir::{Function, Module};
 
+use crate::analysis::Mentions;
 use crate::context::Context;
 use crate::{Error, Pipeline, Remark, loops, nests, passes};
 
@@ -13,7 +14,7 @@ use crate::{Error, Pipeline, Remark, loops, nests, passes};
 pub(crate) enum Action {
     /// On each function, after the functions that it calls.
     Function(fn(&mut Function, &mut Context<'_>)),
-    Module(fn(&mut Module, &Pipeline, &mut Vec<Remark>)),
+    Module(fn(&mut Module, &mut Mentions, &Pipeline, &mut Vec<Remark>)),
 }
 
 macro_rules! passes {
@@ -61,6 +62,8 @@ passes! {
     Division "division" Function passes::division::run;
     /// Global value numbering: removes common subexpressions, and tests that a branch has settled.
     Numbering "numbering" Function passes::numbering::run;
+    /// Algebraic simplification and value numbering together, in one quick walk.
+    Combine "combine" Function passes::simplify::combine;
     /// Partial redundancy elimination.
     Partial "partial" Function passes::partial::run;
     /// Removes loads whose value is already known.

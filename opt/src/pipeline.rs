@@ -92,6 +92,17 @@ impl Pipeline {
     /// A ready-made pipeline. Which passes it holds may change between releases.
     pub fn for_level(level: Level) -> Self {
         use Pass::*;
+        const QUICK: &[Pass] = &[
+            Unused,
+            TailRecursion,
+            Inline,
+            Promote,
+            Combine,
+            Division,
+            DeadCode,
+            Branches,
+            Unused,
+        ];
         const TIDY: &[Pass] = &[Simplify, Branches, Numbering, DeadCode];
         const START: &[Pass] =
             &[Unused, Promote, Simplify, Branches, TailRecursion, Inline, Promote, Constants];
@@ -105,7 +116,7 @@ impl Pipeline {
         ];
         const END: &[Pass] = &[Division, Simplify, Numbering, DeadCode, Branches, Sink, Unused];
         let stages: &[&[Pass]] = match level {
-            Level::Quick => &[START, TIDY, &[Loads, Rotate], END],
+            Level::Quick => &[QUICK],
             Level::Standard => &[START, TIDY, &[Recursion], SCALAR, TIDY, LOOPS, TIDY, LATE, END],
             Level::Aggressive => &[
                 START,

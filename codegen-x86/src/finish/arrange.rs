@@ -1,7 +1,8 @@
 //! Puts runs of code in order and joins them with as few jumps as it can.
 //!
 //! Jumps to jumps are followed, what is then unreachable is dropped, a branch over a jump is inverted,
-//! and a short run that ends the function or dispatches is copied in place of the jump to it.
+//! and a short run that ends the function or dispatches is copied in place of the jump to it. So is a
+//! short test at the top of a loop, which then takes one branch a round.
 
 use std::ops::Range;
 
@@ -11,6 +12,8 @@ use crate::x86::{Cc, Inst, Opcode};
 
 /// The most instructions to copy for a return, and for an indirect jump, whose copies predict better.
 const COPY_LIMITS: (usize, usize) = (3, 16);
+/// The same for the test of a loop.
+const TEST_LIMIT: usize = 8;
 const LOOP_ALIGN: i64 = 16;
 
 /// Straight-line code: a block, or the edits on an edge.
@@ -38,11 +41,27 @@ pub(super) fn arrange(mir: &mut Mir, runs: Vec<Run>, listing: &mut Listing) {
     arranger.follow_jumps();
     let live = arranger.live_runs(&mir.taken_labels);
     let out = &mut listing.insts;
+    let next = |at: usize| live.get(at + 1).map(|next| next.label);
+    // A loop whose test is copied starts each round after that test.
+    let mut tested = vec![false; arranger.positions.len()];
     for (at, &run) in live.iter().enumerate() {
-        let next = live.get(at + 1).map(|next| next.label);
-        out.extend(run.aligned.then(|| Inst::pseudo(Opcode::Align, LOOP_ALIGN)));
+        arranger
+            .loop_test(run, next(at))
+            .into_iter()
+            .for_each(|it| tested[it.label as usize] = true);
+    }
+    let mut follows_test = false;
+    for (at, &(mut run)) in live.iter().enumerate() {
+        let (next, is_test) = (next(at), run.aligned && tested[run.label as usize]);
+        if std::mem::replace(&mut follows_test, is_test) || run.aligned && !is_test {
+            out.push(Inst::pseudo(Opcode::Align, LOOP_ALIGN));
+        }
         out.push(Inst::pseudo(Opcode::Label, run.label));
         out.extend_from_slice(arranger.code(run));
+        if let Some(test) = arranger.loop_test(run, next) {
+            out.extend_from_slice(arranger.code(test));
+            run = test;
+        }
         match (run.exit, arranger.targets(run)) {
             (Exit::Table(label), targets) => listing.tables.push((label, targets.to_vec())),
             (Exit::Branch(cc), &[yes, no]) if yes != no => {
@@ -98,23 +117,34 @@ impl Arranger<'_> {
         self.runs.iter().filter(|run| reached[run.label as usize]).collect()
     }
 
+    /// The test that a run jumps back to, if one of its outcomes is the next run.
+    fn loop_test(&self, run: &Run, next: Option<u32>) -> Option<&Run> {
+        let (Exit::Jump, &[target]) = (run.exit, self.targets(run)) else { return None };
+        Some(self.run(target)).filter(|test| {
+            self.positions[target as usize] < self.positions[run.label as usize]
+                && matches!(test.exit, Exit::Branch(_))
+                && next.is_some_and(|next| self.targets(test).contains(&next))
+                && self.can_copy(test, TEST_LIMIT)
+        })
+    }
+
+    /// Whether a run has no label inside, and at most this many instructions.
+    fn can_copy(&self, run: &Run, limit: usize) -> bool {
+        use Opcode::{CfiFrame, CfiRemember, CfiRestore, Label, Line};
+        let is_note = |inst: &Inst| matches!(inst.op, Line | CfiFrame | CfiRemember | CfiRestore);
+        let mut real = self.code(run).iter().filter(|inst| !is_note(inst));
+        real.clone().nth(limit).is_none() && real.all(|inst| inst.op != Label)
+    }
+
     fn jump(&self, out: &mut Vec<Inst>, target: u32, next: Option<u32>) {
         let run = self.run(target);
-        let limit = match run.exit {
+        let copies = match run.exit {
             _ if Some(target) == next => return,
-            Exit::None => COPY_LIMITS.0,
-            Exit::Indirect => COPY_LIMITS.1,
-            _ => 0,
+            Exit::None => self.can_copy(run, COPY_LIMITS.0),
+            Exit::Indirect => self.can_copy(run, COPY_LIMITS.1),
+            _ => false,
         };
-        let is_note = |inst: &Inst| {
-            use Opcode::{CfiFrame, CfiRemember, CfiRestore, Line};
-            matches!(inst.op, Line | CfiFrame | CfiRemember | CfiRestore)
-        };
-        let mut real = self.code(run).iter().filter(|inst| !is_note(inst));
-        if limit != 0
-            && real.clone().nth(limit).is_none()
-            && real.all(|inst| inst.op != Opcode::Label)
-        {
+        if copies {
             out.extend_from_slice(self.code(run));
         } else {
             out.push(Inst::pseudo(Opcode::Jump, target));

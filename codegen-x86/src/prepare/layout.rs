@@ -173,8 +173,10 @@ fn favour_tangles(cfg: &Cfg, loops: &Loops, blocks: &mut [Estimate]) {
 
 /// A reverse postorder in which the likelier successor of a branch comes first, by being searched last.
 fn likely_order(cfg: &Cfg, prefers_first: &[bool]) -> Vec<u32> {
+    let count = cfg.node_count();
     let (mut seen, mut order, mut path) =
-        (vec![false; cfg.node_count()], Vec::with_capacity(cfg.node_count()), vec![(0, 0)]);
+        (vec![false; count], Vec::with_capacity(count), Vec::with_capacity(count));
+    path.push((0, 0));
     while let Some((node, next)) = path.last_mut() {
         let successors = cfg.successors(*node);
         if *next == successors.len() {
@@ -195,6 +197,9 @@ fn likely_order(cfg: &Cfg, prefers_first: &[bool]) -> Vec<u32> {
 
 /// The same order, but with all of each loop directly after its header.
 fn keep_loops_whole(order: &[u32], loops: &Loops) -> Vec<Block> {
+    if loops.is_empty() {
+        return order.iter().map(|&node| Block::from_node(node)).collect();
+    }
     let own_loop = |node: u32| loops.innermost(node).filter(|&id| loops.header(id) == node);
     let mut members = vec![Vec::new(); loops.len() + 1];
     for &node in order.iter().rev() {

@@ -11,22 +11,25 @@ mod vector;
 
 use std::borrow::Cow;
 
-use lindworm_ir::{Function, Type, Var, ssa};
+use lindworm_ir::{Dominance, Function, Type, Var, ssa};
 
 pub(crate) use self::layout::Layout;
 use crate::Options;
 
 /// Gives the function out of SSA form and ready for selection, or says what it has that cannot be compiled.
+///
+/// A function in SSA form comes with its dominators.
 pub(crate) fn prepare<'a>(
     function: &'a Function,
+    dominance: Option<Dominance>,
     options: &Options,
 ) -> Result<(Cow<'a, Function>, Layout), &'static str> {
     check_vectors(function, options)?;
     let (is_optimised, mut function) = (function.is_ssa(), Cow::Borrowed(function));
-    if is_optimised {
-        sink::sink(function.to_mut());
-        steps::shorten(function.to_mut());
-        ssa::destruct(function.to_mut());
+    if let Some(dominance) = dominance {
+        function = Cow::Owned(sink::sink(&function));
+        steps::shorten(function.to_mut(), &dominance.dominators);
+        ssa::destruct_with(function.to_mut(), &dominance);
     }
     if expand::is_needed(&function, options) {
         let mut builder = lindworm_ir::Builder::edit(function.into_owned());

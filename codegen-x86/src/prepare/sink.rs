@@ -8,182 +8,187 @@ use lindworm_ir::{Block, Function, Inst, Op, Terminator, Value};
 /// An indexed address is repeated for at most this many accesses, since it keeps two registers busy.
 const MAX_INDEXED_USES: u32 = 3;
 
-#[derive(Clone, Default)]
-struct Uses {
-    all: u32,
-    /// As an address in the defining block, or as the index of a `ptradd` anywhere.
+/// What is known of a variable.
+#[derive(Clone, Copy)]
+struct Facts<'a> {
+    definition: Option<&'a Inst>,
+    block: Block,
+    uses: u32,
+    /// Its uses as an address in the defining block, or as the index of a `ptradd` anywhere.
     absorbing: u32,
+    /// Its uses once the code that has been copied so far is counted in place of the original.
+    remaining: u32,
 }
 
-struct Sinker {
-    /// The instructions that could be repeated, and their blocks, by variable.
-    definitions: Vec<Option<(Block, Inst)>>,
-    uses: Vec<Uses>,
+impl Facts<'_> {
+    fn is_absorbed(&self) -> bool {
+        self.uses == self.absorbing
+    }
 }
 
+struct Sinker<'a> {
+    facts: Vec<Facts<'a>>,
+    copy: Function,
+    /// The repeats that the instruction being copied needs, in order.
+    repeats: Vec<Inst>,
+    /// The instruction just before that one.
+    previous: Option<&'a Inst>,
+}
+
+/// Gives a copy of a function with the repeats, and without what is then unused.
+///
 /// The function is in SSA form, so a computation gives the same value wherever its result is used.
-pub(super) fn sink(function: &mut Function) {
-    let mut sinker = Sinker::new(function);
+/// It is copied backwards, so that the uses of a computation come before it.
+pub(super) fn sink(function: &Function) -> Function {
+    let (facts, copy) = (gather_facts(function), function.outline());
+    let mut sinker = Sinker { facts, copy, repeats: Vec::new(), previous: None };
+    for id in function.blocks().rev() {
+        let insts = function[id].insts();
+        // There is room for what leaving SSA form may add.
+        let mut out = Vec::with_capacity(if insts.is_empty() { 0 } else { insts.len() + 2 });
+        if let Terminator::Branch(value, targets) = *function[id].terminator() {
+            sinker.previous = insts.last();
+            let repeated = sinker.condition(id, value);
+            *sinker.copy[id].terminator_mut() = Terminator::Branch(repeated, targets);
+            sinker.flush(value, &mut out);
+        }
+        for (at, inst) in insts.iter().enumerate().rev() {
+            sinker.previous = insts[..at].last();
+            sinker.inst(id, inst, &mut out);
+        }
+        out.reverse();
+        *sinker.copy[id].insts_mut() = out;
+    }
+    sinker.copy
+}
+
+fn gather_facts(function: &Function) -> Vec<Facts<'_>> {
+    let unknown =
+        Facts { definition: None, block: Block::ENTRY, uses: 0, absorbing: 0, remaining: 0 };
+    let mut facts = vec![unknown; function.var_count()];
+    let count = |facts: &mut [Facts<'_>], value: Value, absorbs: &dyn Fn(&Facts<'_>) -> bool| {
+        if let Some(facts) = value.var().map(|var| &mut facts[var.index()]) {
+            (facts.uses, facts.remaining) = (facts.uses + 1, facts.uses + 1);
+            facts.absorbing += u32::from(absorbs(facts));
+        }
+    };
     for id in function.blocks() {
-        let insts = std::mem::take(function[id].insts_mut());
-        let mut out = Vec::with_capacity(insts.len() + insts.len() / 2);
-        for mut inst in insts {
-            match inst.op() {
-                Op::Load | Op::Store => {
-                    inst.args_mut()[0] = sinker.address(function, &mut out, inst.args()[0], 2)
-                }
-                Op::PtrAdd => {
-                    inst.args_mut()[1] = sinker.scaled(function, &mut out, inst.args()[1])
-                }
-                Op::Select => {
-                    inst.args_mut()[0] = sinker.condition(function, &mut out, id, inst.args()[0])
-                }
-                _ => {}
+        let block = &function[id];
+        for phi in block.phis() {
+            phi.values().for_each(|value| count(&mut facts, value, &|_| false));
+        }
+        for inst in block.insts() {
+            let is_access = matches!(inst.op(), Op::Load | Op::Store);
+            for (at, &arg) in inst.args().iter().enumerate() {
+                let is_index = (at == 1) & matches!(inst.op(), Op::PtrAdd);
+                count(&mut facts, arg, &|arg| is_index | is_access & (at == 0) & (arg.block == id));
+            }
+            if let Some(facts) = inst.dest().map(|dest| &mut facts[dest.index()]) {
+                (facts.definition, facts.block) = (Some(inst), id);
+            }
+        }
+        block.terminator().operand().into_iter().for_each(|it| count(&mut facts, it, &|_| false));
+    }
+    facts
+}
+
+impl<'a> Sinker<'a> {
+    #[inline]
+    fn inst(&mut self, block: Block, inst: &Inst, out: &mut Vec<Inst>) {
+        if inst.dest().is_some_and(|dest| self.facts[dest.index()].remaining == 0)
+            && inst.op().is_pure()
+        {
+            return inst.uses().for_each(|var| self.facts[var.index()].remaining -= 1);
+        }
+        let (at, new) = match (inst.op(), inst.args()) {
+            (Op::Load | Op::Store, &[address, ..]) => (0, self.address(address, 2)),
+            (Op::PtrAdd, &[_, index]) => (1, self.scaled(index)),
+            (Op::Select, &[condition, ..]) => (0, self.condition(block, condition)),
+            _ => return out.push(inst.clone()),
+        };
+        let old = std::mem::replace(&mut out.push_mut(inst.clone()).args_mut()[at], new);
+        self.flush(old, out);
+    }
+
+    /// Emits the repeats, if there are any, that have taken the place of one use of `old`.
+    #[inline]
+    fn flush(&mut self, old: Value, out: &mut Vec<Inst>) {
+        let Some(old) = old.var().filter(|_| !self.repeats.is_empty()) else { return };
+        self.facts[old.index()].remaining -= 1;
+        while let Some(inst) = self.repeats.pop() {
+            for var in inst.uses() {
+                self.facts.get_mut(var.index()).into_iter().for_each(|facts| facts.remaining += 1);
             }
             out.push(inst);
         }
-        if let Terminator::Branch(value, targets) = *function[id].terminator() {
-            *function[id].terminator_mut() =
-                Terminator::Branch(sinker.condition(function, &mut out, id, value), targets);
-        }
-        *function[id].insts_mut() = out;
-    }
-    remove_unused(function);
-}
-
-impl Sinker {
-    fn new(function: &Function) -> Self {
-        let mut this = Self {
-            definitions: vec![None; function.var_count()],
-            uses: vec![Uses::default(); function.var_count()],
-        };
-        for id in function.blocks() {
-            function[id].for_each_value(|value| {
-                value.var().into_iter().for_each(|var| this.uses[var.index()].all += 1)
-            });
-            for inst in function[id].insts() {
-                let absorbed = match inst.op() {
-                    Op::Load | Op::Store => Some(inst.args()[0])
-                        .filter(|&at| this.definition(at).is_some_and(|def| def.0 == id)),
-                    Op::PtrAdd => Some(inst.args()[1]),
-                    _ => None,
-                };
-                absorbed
-                    .and_then(Value::var)
-                    .into_iter()
-                    .for_each(|var| this.uses[var.index()].absorbing += 1);
-                if let (Op::PtrAdd | Op::Shl | Op::Cmp(_), Some(dest)) = (inst.op(), inst.dest()) {
-                    this.definitions[dest.index()] = Some((id, inst.clone()));
-                }
-            }
-        }
-        this
     }
 
-    fn definition(&self, value: Value) -> Option<(Block, Inst, Uses)> {
-        let index = value.var()?.index();
-        let (block, inst) = self.definitions.get(index)?.clone()?;
-        Some((block, inst, self.uses[index].clone()))
+    #[inline]
+    fn definition(&self, value: Value) -> Option<(&'a Inst, Facts<'a>)> {
+        let facts = self.facts[value.var()?.index()];
+        Some((facts.definition?, facts))
     }
 
-    fn repeat(
-        function: &mut Function,
-        out: &mut Vec<Inst>,
-        original: Value,
-        mut inst: Inst,
-    ) -> Value {
-        let dest = function.add_var(function.type_of(original));
-        inst.set_dest(Some(dest));
-        out.push(inst);
+    /// Whether a computation is already where its only repeat would go.
+    fn is_in_place(&self, inst: &Inst, facts: Facts<'_>) -> bool {
+        facts.uses == 1 && self.previous.is_some_and(|previous| std::ptr::eq(previous, inst))
+    }
+
+    fn repeat(&mut self, original: Value, inst: &Inst, args: [Value; 2]) -> Value {
+        let dest = self.copy.add_var(self.copy.type_of(original));
+        self.repeats.push(Inst::new(Some(dest), inst.op(), &args).at(inst.location()));
         dest.into()
     }
 
-    fn address(
-        &mut self,
-        function: &mut Function,
-        out: &mut Vec<Inst>,
-        address: Value,
-        depth: u32,
-    ) -> Value {
-        let Some((_, mut inst, uses)) =
-            self.definition(address).filter(|def| def.1.op() == Op::PtrAdd && depth > 0)
-        else {
-            return address;
-        };
-        let [base, offset] = [inst.args()[0], inst.args()[1]];
-        if offset.is_constant() {
-            // Under an offset, a base that nothing else uses can go into the access too, if it is beside it.
-            let private = self.definition(base).is_some_and(|(_, _, base_uses)| base_uses.all == 1);
-            if private
-                && uses.all == uses.absorbing
-                && uses.all <= MAX_INDEXED_USES
-                && self.same_block(base, address)
-            {
-                base.var().into_iter().for_each(|var| self.uses[var.index()].absorbing = 1);
-                inst.args_mut()[0] = self.address(function, out, base, depth - 1);
+    fn address(&mut self, address: Value, depth: u32) -> Value {
+        let sum =
+            |this: &Self, value| this.definition(value).filter(|def| def.0.op() == Op::PtrAdd);
+        let Some((inst, facts)) = sum(self, address).filter(|_| depth > 0) else { return address };
+        let [mut base, mut offset] = [inst.args()[0], inst.args()[1]];
+        let indexes = facts.is_absorbed() && facts.uses <= MAX_INDEXED_USES;
+        if !offset.is_constant() {
+            if !indexes || depth == 2 && self.is_in_place(inst, facts) {
+                return address;
             }
-        } else if uses.all == uses.absorbing && uses.all <= MAX_INDEXED_USES {
-            inst.args_mut()[1] = self.scaled(function, out, offset);
-        } else {
+            offset = self.scaled(offset);
+        } else if indexes
+            && sum(self, base).is_some_and(|(_, base)| base.uses == 1 && base.block == facts.block)
+        {
+            // Under an offset, a base that nothing else uses can go into the access too, if it is beside it.
+            base.var().into_iter().for_each(|var| self.facts[var.index()].absorbing = 1);
+            base = self.address(base, depth - 1);
+        } else if depth == 2 && self.is_in_place(inst, facts) {
             return address;
         }
-        Self::repeat(function, out, address, inst)
+        self.repeat(address, inst, [base, offset])
     }
 
-    fn same_block(&self, a: Value, b: Value) -> bool {
-        self.definition(a).map(|def| def.0) == self.definition(b).map(|def| def.0)
-    }
-
-    fn scaled(&self, function: &mut Function, out: &mut Vec<Inst>, index: Value) -> Value {
+    #[inline]
+    fn scaled(&mut self, index: Value) -> Value {
         match self.definition(index) {
-            Some((_, inst, uses))
-                if inst.op() == Op::Shl
-                    && uses.all == uses.absorbing
-                    && matches!(function.as_int(inst.args()[1]), Some(1..=3)) =>
+            Some((inst, facts))
+                if let (Op::Shl, &[value, count]) = (inst.op(), inst.args())
+                    && facts.is_absorbed()
+                    && matches!(self.copy.as_int(count), Some(1..=3)) =>
             {
-                Self::repeat(function, out, index, inst)
+                self.repeat(index, inst, [value, count])
             }
             _ => index,
         }
     }
 
     /// A comparison from another block is repeated only if that keeps no more values alive than its result would.
-    fn condition(
-        &self,
-        function: &mut Function,
-        out: &mut Vec<Inst>,
-        block: Block,
-        value: Value,
-    ) -> Value {
+    fn condition(&mut self, block: Block, value: Value) -> Value {
         match self.definition(value) {
-            Some((home, inst, _))
-                if matches!(inst.op(), Op::Cmp(_))
-                    && !function.type_of(value).is_vector()
-                    && (home == block || inst.uses().count() < 2) =>
+            Some((inst, facts))
+                if let (Op::Cmp(_), &[a, b]) = (inst.op(), inst.args())
+                    && !self.is_in_place(inst, facts)
+                    && !self.copy.type_of(value).is_vector()
+                    && (facts.block == block || inst.uses().count() < 2) =>
             {
-                Self::repeat(function, out, value, inst)
+                self.repeat(value, inst, [a, b])
             }
             _ => value,
         }
-    }
-}
-
-/// Removes the originals that are no longer used.
-fn remove_unused(function: &mut Function) {
-    let mut uses = vec![0u32; function.var_count()];
-    for id in function.blocks() {
-        function[id]
-            .for_each_value(|value| value.var().into_iter().for_each(|var| uses[var.index()] += 1));
-    }
-    for id in function.blocks().rev() {
-        let insts = function[id].insts_mut();
-        insts.reverse();
-        insts.retain(|inst| {
-            let dead =
-                inst.op().is_pure() && inst.dest().is_some_and(|dest| uses[dest.index()] == 0);
-            inst.uses().filter(|_| dead).for_each(|var| uses[var.index()] -= 1);
-            !dead
-        });
-        insts.reverse();
     }
 }

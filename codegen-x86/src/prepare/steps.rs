@@ -17,7 +17,7 @@ struct Step {
 }
 
 /// The function is in SSA form.
-pub(super) fn shorten(function: &mut Function) {
+pub(super) fn shorten(function: &mut Function, dominators: &Dominators) {
     let mut carried = vec![false; function.var_count()];
     for phi in function.blocks().flat_map(|id| function[id].phis()) {
         phi.values().filter_map(Value::var).for_each(|var| carried[var.index()] = true);
@@ -25,17 +25,25 @@ pub(super) fn shorten(function: &mut Function) {
     if !carried.contains(&true) {
         return;
     }
-    let dominators = Dominators::new(&function.cfg());
     let mut steps: Vec<Option<Step>> = vec![None; function.var_count()];
+    let is_step = |function: &Function, inst: &Inst| {
+        inst.dest().filter(|dest| carried[dest.index()]).and_then(|_| offset(function, inst))
+    };
+    // The depth of the highest block with a step, on the path down the dominator tree.
+    let mut highest = None;
     for id in dominators.preorder().iter().map(|&node| Block::from_node(node)) {
-        let mut insts = std::mem::take(function[id].insts_mut());
-        let is_step = |function: &Function, inst: &Inst| {
-            offset(function, inst).filter(|_| inst.dest().is_some_and(|dest| carried[dest.index()]))
-        };
+        let (mut insts, depth) =
+            (std::mem::take(function[id].insts_mut()), dominators.depth(id.node()));
+        highest = highest.filter(|&highest| highest < depth);
         for at in (0..insts.len()).rev() {
             if let Some((old, _)) = is_step(function, &insts[at]) {
                 put_off(&mut insts[at..], old);
+                highest = highest.or(Some(depth));
             }
+        }
+        if highest.is_none() {
+            *function[id].insts_mut() = insts;
+            continue;
         }
         let taken = |steps: &[Option<Step>], old: Var| {
             steps

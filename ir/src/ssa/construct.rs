@@ -1,6 +1,7 @@
 //! Into pruned SSA form: place φ-functions, then rename along the dominator tree (Cytron et al.).
 
 use lindworm_dataflow::Dominators;
+use smallvec::SmallVec;
 
 use super::place::{Placement, place};
 use crate::{Block, Constant, Function, Inst, Op, Phi, Type, Value, Var};
@@ -118,7 +119,12 @@ impl Renamer<'_> {
         }
         block.terminator.operand_mut().into_iter().for_each(|value| *value = self.read(*value));
         self.function[id] = block;
-        for target in self.function[id].distinct_successors() {
+        let has_phis = |&to: &Block| !self.function[to].phis.is_empty();
+        let mut targets: SmallVec<[Block; 4]> =
+            self.function[id].successors().iter().copied().filter(has_phis).collect();
+        targets.sort_unstable();
+        targets.dedup();
+        for target in targets {
             let mut phis = std::mem::take(&mut self.function[target].phis);
             for phi in &mut phis {
                 phi.get(id).into_iter().for_each(|value| phi.set(id, self.read(value)));

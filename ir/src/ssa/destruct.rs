@@ -4,59 +4,90 @@
 //! assignment, which avoids the swap problem.
 
 use hashbrown::HashMap;
+use smallvec::SmallVec;
 
 use super::coalesce::Classes;
-use crate::{Block, Function, Inst, Terminator, Value, Var};
+use crate::{Block, Dominance, Function, Inst, Op, Terminator, Value, Var};
+
+type Copies = SmallVec<[(Var, Value); 4]>;
 
 /// Takes a function out of SSA form. Blocks and variables are renumbered, and edges may be split.
 pub fn destruct(function: &mut Function) {
+    destruct_with(function, &Dominance::new(function));
+}
+
+/// The same, given the function's dominators.
+#[doc(hidden)]
+pub fn destruct_with(function: &mut Function, dominance: &Dominance) {
     function.set_ssa(false);
     if function.blocks.iter().all(|block| block.phis.is_empty()) {
         return;
     }
-    function.tidy_blocks();
+    let tidied = (!dominance.is_tidy()).then(|| {
+        function.tidy_blocks();
+        Dominance::new(function)
+    });
     isolate_indirect_targets(function);
-    let cfg = function.cfg();
-    let mut classes = Classes::new(function, &cfg);
-    for block in &mut function.blocks {
-        block.map_vars(|var| classes.find(var));
-        block
-            .insts
-            .retain(|inst| inst.op() != crate::Op::Copy || inst.dest() != inst.args()[0].var());
-    }
+    let mut classes = Classes::new(function, tidied.as_ref().unwrap_or(dominance));
     for from in function.blocks() {
-        let targets = function[from].distinct_successors();
-        let edges: Vec<_> = targets.iter().map(|&to| (to, copies(function, from, to))).collect();
-        for (index, (to, copies)) in edges.iter().enumerate().filter(|(_, edge)| !edge.1.is_empty())
-        {
-            let harmless = |&(dest, _): &(Var, Value)| {
-                let others = edges.iter().enumerate().filter(|&(other, _)| other != index);
-                function[from].terminator.operand() != Some(dest.into())
-                    && others.into_iter().all(|(_, (other, copies))| {
-                        !classes.is_live_in(dest, *other)
-                            && copies.iter().all(|copy| copy.1 != dest.into())
-                    })
-            };
-            // Copies of a back edge go before the branch if they can, so that the loop keeps one jump.
-            let stays = edges.len() == 1
-                || (edges.len() == 2 && index == usize::from(edges[0].0 > from) && *to <= from);
-            let mut place = from;
-            if !(stays && copies.iter().all(harmless)) {
-                place = function.add_block();
-                function[place].terminator = Terminator::Jump(*to);
-                function[place].cold = function[from].cold || function[*to].cold;
-                function[from].terminator.retarget(*to, place);
-            }
-            append_parallel_copy(function, place, copies);
+        if function[from].successors().iter().any(|&to| !function[to].phis.is_empty()) {
+            leave(function, &mut classes, from);
         }
     }
-    function.blocks.iter_mut().for_each(|block| block.phis = Vec::new());
-    function.tidy_vars();
+    for block in &mut function.blocks {
+        block.phis = Vec::new();
+        block.insts.retain(|inst| {
+            let mut class = |var: Option<Var>| var.map(|var| classes.find(var));
+            !matches!(inst.op(), Op::Copy) || class(inst.dest()) != class(inst.args()[0].var())
+        });
+    }
+    function.merge_vars(|var| classes.find(var));
 }
 
-fn copies(function: &Function, from: Block, to: Block) -> Vec<(Var, Value)> {
-    let all = function[to].phis.iter().filter_map(|phi| Some((phi.dest(), phi.get(from)?)));
-    all.filter(|&(dest, source)| source != dest.into()).collect()
+/// Puts the copies on each edge that leaves a block.
+fn leave(function: &mut Function, classes: &mut Classes, from: Block) {
+    let mut targets = SmallVec::<[Block; 2]>::from(function[from].successors());
+    targets.sort_unstable();
+    targets.dedup();
+    let edges: SmallVec<[(Block, Copies); 2]> =
+        targets.iter().map(|&to| (to, copies(function, classes, from, to))).collect();
+    let tested = function[from].terminator.operand().and_then(Value::var);
+    let tested = tested.map(|var| classes.find(var));
+    for (index, (to, copies)) in edges.iter().enumerate().filter(|(_, edge)| !edge.1.is_empty()) {
+        let harmless = |&(dest, _): &(Var, Value)| {
+            let mut others = edges.iter().enumerate().filter(|&(other, _)| other != index);
+            tested != Some(dest)
+                && others.all(|(_, (other, copies))| {
+                    !classes.is_live_in(dest, *other)
+                        && copies.iter().all(|copy| copy.1 != dest.into())
+                })
+        };
+        // Copies of a back edge go before the branch if they can, so that the loop keeps one jump.
+        let stays = edges.len() == 1
+            || (edges.len() == 2 && index == usize::from(edges[0].0 > from) && *to <= from);
+        let mut place = from;
+        if !(stays && copies.iter().all(harmless)) {
+            place = function.add_block();
+            function[place].terminator = Terminator::Jump(*to);
+            function[place].cold = function[from].cold || function[*to].cold;
+            function[from].terminator.retarget(*to, place);
+        }
+        append_parallel_copy(function, place, copies);
+    }
+}
+
+/// The copies that an edge needs, between classes.
+fn copies(function: &Function, classes: &mut Classes, from: Block, to: Block) -> Copies {
+    let mut copies = Copies::new();
+    for phi in &function[to].phis {
+        let Some(value) = phi.get(from) else { continue };
+        let source = value.var().map_or(value, |var| classes.find(var).into());
+        let dest = classes.find(phi.dest());
+        if source != dest.into() {
+            copies.push((dest, source));
+        }
+    }
+    copies
 }
 
 /// The edges of an indirect jump cannot hold copies. Its targets' φ-functions go through new
@@ -80,6 +111,11 @@ fn isolate_indirect_targets(function: &mut Function) {
 
 /// Appends copies that act as if they all happened at once. Each cycle costs one more variable.
 fn append_parallel_copy(function: &mut Function, block: Block, copies: &[(Var, Value)]) {
+    let is_read = |dest: Var| copies.iter().any(|copy| copy.1 == dest.into());
+    if copies.len() <= 16 && !copies.iter().any(|copy| is_read(copy.0)) {
+        let insts = copies.iter().map(|&(dest, source)| Inst::copy(dest, source));
+        return function[block].insts.extend(insts);
+    }
     let mut readers: HashMap<Value, usize> = HashMap::new();
     copies.iter().for_each(|&(_, source)| *readers.entry(source).or_default() += 1);
     let mut pending: HashMap<Value, (Var, Value)> =

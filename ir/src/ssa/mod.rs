@@ -10,3 +10,5 @@ mod place;
 
 pub use construct::construct;
 pub use destruct::destruct;
+#[doc(hidden)]
+pub use destruct::destruct_with;

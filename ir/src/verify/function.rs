@@ -1,36 +1,50 @@
-//! Checks of one function: its ids, its types and its edges.
+//! Checks of one function: its ids, its types and its edges, in one walk over its instructions.
 
 use std::fmt::Write;
 
-use super::{check_extent, require, types_fit};
+use super::ssa::Scope;
+use super::types::rule_holds;
+use super::{check_extent, require};
 use crate::{
-    Block, BlockData, Constant, Error, Function, Inst, Location, Module, Op, Param, Signature,
-    Terminator, Type, Value,
+    Block, BlockData, Constant, Dominance, Error, Function, Inst, Location, Module, Op, Param,
+    Signature, Terminator, Type, Value, Var,
 };
 
 type Check = Result<(), &'static str>;
 
+const STRANGER: &str = "a variable or constant is not of this function";
+
 struct Checker<'a> {
     module: &'a Module,
     function: &'a Function,
-    /// What is wrong with each constant. It matters only if something uses the constant.
-    constants: Vec<Check>,
+    scope: Scope,
 }
 
-pub(super) fn check(module: &Module, function: &Function) -> Result<(), Error> {
-    let constants =
-        function.constants().iter().map(|&c| check_constant(module, function, c)).collect();
-    let checker = Checker { module, function, constants };
+pub(super) fn check(module: &Module, function: &Function) -> Result<Option<Dominance>, Error> {
+    function.prefetch();
+    // What is wrong with a constant matters only if something uses it.
+    let scope = Scope::new(function, |constant| check_constant(module, function, constant).is_ok());
+    let mut checker = Checker { module, function, scope };
     checker.header().map_err(Error::new)?;
     for (id, block) in function.blocks().zip(&function.blocks) {
-        checker.phis(block).map_err(|message| Error::new(message).in_block(id, None))?;
-        for (at, inst) in block.insts().iter().enumerate() {
-            checker.inst(inst).map_err(|error| error.in_block(id, Some(at)))?;
-        }
-        let end = Some(block.insts().len());
-        checker.terminator(block).map_err(|message| Error::new(message).in_block(id, end))?;
+        let edges = block.successors().iter().try_for_each(|&target| checker.target(target));
+        edges.map_err(|message| Error::new(message).in_block(id, Some(block.insts.len())))?;
     }
-    if function.is_ssa() { super::ssa::check(function) } else { Ok(()) }
+    if !function.is_ssa() {
+        return function.blocks().try_for_each(|id| checker.block(id)).map(|()| None);
+    }
+    let dominance = Dominance::new(function);
+    let Dominance { cfg, dominators } = &dominance;
+    for &node in dominators.preorder() {
+        checker.scope.enter(Block(node), dominators.depth(node));
+        checker.block(Block(node))?;
+    }
+    for id in function.blocks().filter(|id| !cfg.is_reachable(id.0)) {
+        checker.scope.enter_unreachable(id);
+        checker.block(id)?;
+    }
+    checker.scope.check_phis(function, &dominance)?;
+    Ok(Some(dominance))
 }
 
 fn check_constant(module: &Module, function: &Function, constant: Constant) -> Check {
@@ -79,7 +93,7 @@ impl Checker<'_> {
     fn location(&self, location: Location) -> Check {
         let known_file = location.file().index() < self.module.files().len();
         require(
-            known_file || !location.is_known(),
+            known_file | !location.is_known(),
             "the location is in a file that the module does not list",
         )
     }
@@ -89,21 +103,47 @@ impl Checker<'_> {
         require(block != Block::ENTRY, "nothing may jump to the entry block")
     }
 
-    #[inline]
-    fn value(&self, value: Value) -> Result<Type, &'static str> {
-        if let Some(check) = value.constant_index().and_then(|index| self.constants.get(index)) {
-            (*check)?;
+    fn block(&mut self, id: Block) -> Result<(), Error> {
+        let block = &self.function[id];
+        self.phis(block).map_err(|message| Error::new(message).in_block(id, None))?;
+        for (at, inst) in block.insts().iter().enumerate() {
+            self.inst(inst).map_err(|error| error.in_block(id, Some(at)))?;
         }
-        self.function.checked_type(value).ok_or("a variable or constant is not of this function")
+        let end = Some(block.insts().len());
+        self.terminator(block).map_err(|message| Error::new(message).in_block(id, end))
     }
 
-    fn phis(&self, block: &BlockData) -> Check {
+    /// The type of an operand, wherever it is defined.
+    fn value(&self, value: Value) -> Result<Type, &'static str> {
+        let constant = self.function.constant(value);
+        constant.map_or(Ok(()), |constant| check_constant(self.module, self.function, constant))?;
+        self.function.checked_type(value).ok_or(STRANGER)
+    }
+
+    /// The type of an operand that is read here.
+    #[inline]
+    fn read(&self, value: Value) -> Result<Type, &'static str> {
+        self.scope.visible(value).map_or_else(|| self.read_unseen(value), Ok)
+    }
+
+    #[cold]
+    fn read_unseen(&self, value: Value) -> Result<Type, &'static str> {
+        let ty = self.value(value)?;
+        self.scope.check_unseen().map(|()| ty)
+    }
+
+    #[inline]
+    fn write(&mut self, var: Var) -> Result<Type, &'static str> {
+        self.scope.define(var).ok_or(STRANGER)?
+    }
+
+    fn phis(&mut self, block: &BlockData) -> Check {
         require(
             block.phis().is_empty() || self.function.is_ssa(),
             "only SSA form may have φ-functions",
         )?;
         for phi in block.phis() {
-            let ty = self.value(phi.dest().into())?;
+            let ty = self.write(phi.dest())?;
             for &(_, value) in phi.incoming() {
                 require(self.value(value)? == ty, "a φ-function's values must have its type")?;
             }
@@ -111,25 +151,27 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn inst(&self, inst: &Inst) -> Result<(), Error> {
-        let op = inst.op();
+    #[inline]
+    fn inst(&mut self, inst: &Inst) -> Result<(), Error> {
+        let (op, args, mut types) = (inst.op(), inst.args(), [Type::I8; 4]);
         self.location(inst.location()).map_err(Error::new)?;
-        inst.args().iter().try_for_each(|&arg| self.value(arg).map(drop)).map_err(Error::new)?;
-        let result =
-            inst.dest().map(|dest| self.value(dest.into())).transpose().map_err(Error::new)?;
-        if inst.no_wrap() && !matches!(op, Op::Add | Op::Sub | Op::Mul) {
+        for (at, &arg) in args.iter().enumerate() {
+            types[at % 4] = self.read(arg).map_err(Error::new)?;
+        }
+        let result = inst.dest().map(|dest| self.write(dest)).transpose().map_err(Error::new)?;
+        if inst.no_wrap() & !matches!(op, Op::Add | Op::Sub | Op::Mul) {
             return Err(Error::new("only add, sub and mul can be no_wrap"));
-        } else if inst.access() != Default::default()
-            && !matches!(op, Op::Load | Op::Store | Op::MemCopy | Op::MemFill)
+        } else if (inst.access().is_volatile() | (inst.access().class() != 0))
+            & !matches!(op, Op::Load | Op::Store | Op::MemCopy | Op::MemFill)
         {
             return Err(Error::new("only memory accesses can be volatile or have a class"));
-        } else if op == Op::VaStart && !self.function.signature().is_variadic() {
+        } else if matches!(op, Op::VaStart) && !self.function.signature().is_variadic() {
             return Err(Error::new("vastart needs a variadic function"));
         }
-        match inst.signature() {
-            Some(signature) => self.call(inst, signature, result).map_err(Error::new),
-            None if types_fit(self.function, op, result, inst.args()) => Ok(()),
-            None => Err(self.mismatch(inst, result)),
+        match (inst.signature(), types.get(..args.len())) {
+            (Some(signature), _) => self.call(inst, signature, result).map_err(Error::new),
+            (None, Some(types)) if rule_holds(self.function, op, result, args, types) => Ok(()),
+            (None, _) => Err(self.mismatch(inst, result)),
         }
     }
 
@@ -153,13 +195,14 @@ impl Checker<'_> {
             Op::VaArg => require(only_result, "the signature of vaarg is a result alone")?,
             _ => return Err("only call and vaarg have a signature"),
         }
-        let params = signature.params().iter().map(Param::ty);
-        let expected = [Type::PTR]
-            .into_iter()
-            .chain(params)
-            .chain(signature.result_layout().map(|_| Type::PTR));
-        let found = inst.args().iter().map(|&arg| self.function.type_of(arg));
-        require(expected.eq(found), "the operands do not match the signature")?;
+        let (args, params) = (inst.args(), signature.params());
+        let is = |arg: &Value, ty| self.function.type_of(*arg) == ty;
+        let fits = args.len()
+            == 1 + params.len() + usize::from(signature.result_layout().is_some())
+            && is(&args[0], Type::PTR)
+            && args[1..].iter().zip(params).all(|(arg, param)| is(arg, param.ty()))
+            && args[1 + params.len()..].iter().all(|arg| is(arg, Type::PTR));
+        require(fits, "the operands do not match the signature")?;
         require(
             result.is_none() || result == signature.result_type(),
             "the result does not match the signature",
@@ -168,8 +211,7 @@ impl Checker<'_> {
 
     fn terminator(&self, block: &BlockData) -> Check {
         self.location(block.location())?;
-        block.successors().iter().try_for_each(|&target| self.target(target))?;
-        let ty = block.terminator().operand().map(|value| self.value(value)).transpose()?;
+        let ty = block.terminator().operand().map(|value| self.read(value)).transpose()?;
         match block.terminator() {
             Terminator::Branch(..) => {
                 require(ty.is_some_and(Type::is_int_or_ptr), "branch needs an integer or a pointer")

@@ -6,7 +6,9 @@ mod types;
 
 pub(crate) use types::types_fit;
 
-use crate::{Address, Data, Definition, Error, Function, Linkage, Module, Symbol, SymbolData};
+use crate::{
+    Address, Data, Definition, Dominance, Error, Function, Linkage, Module, Symbol, SymbolData,
+};
 
 /// No object may be larger: the address space of current machines.
 const MAX_SIZE: u64 = 1 << 47;
@@ -40,8 +42,18 @@ impl Module {
 
     /// The part of [`verify`](Self::verify) that looks at one body, which is or will be that of `symbol`.
     pub fn verify_function(&self, symbol: Symbol, function: &Function) -> Result<(), Error> {
-        let name = self.get(symbol).map_or("?", SymbolData::name);
-        function::check(self, function).map_err(|error| error.in_symbol(symbol, name))
+        self.verify_with_dominance(symbol, function).map(drop)
+    }
+
+    /// The same, and gives what it found out on the way about a function in SSA form.
+    #[doc(hidden)]
+    pub fn verify_with_dominance(
+        &self,
+        symbol: Symbol,
+        function: &Function,
+    ) -> Result<Option<Dominance>, Error> {
+        let name = || self.get(symbol).map_or("?", SymbolData::name);
+        function::check(self, function).map_err(|error| error.in_symbol(symbol, name()))
     }
 
     fn get(&self, symbol: Symbol) -> Option<&SymbolData> {

@@ -16,16 +16,28 @@ pub(crate) fn types_fit(function: &Function, op: Op, result: Option<Type>, args:
             None => return false,
         }
     }
+    rule_holds(function, op, result, args, types)
+}
+
+/// The same, given the operands' types.
+#[inline(always)]
+pub(super) fn rule_holds(
+    function: &Function,
+    op: Op,
+    result: Option<Type>,
+    args: &[Value],
+    types: &[Type],
+) -> bool {
     let last = || args.last().and_then(|&arg| function.as_int(arg)).map(|value| value as u64);
     let lane_of = |vector: Type| {
         vector.is_vector() && last().is_some_and(|lane| lane < vector.lanes().into())
     };
     let Some(to) = result else {
-        if let (Op::MaskedStore, &[Type::PTR, vector, mask]) = (op, &*types) {
+        if let (Op::MaskedStore, &[Type::PTR, vector, mask]) = (op, types) {
             return vector.mask() == Some(mask);
         }
         return matches!(
-            (op, &*types),
+            (op, types),
             (Op::Store, [Type::PTR, _])
                 | (Op::MemCopy, [Type::PTR, Type::PTR, Type::I64])
                 | (Op::MemFill, [Type::PTR, Type::I8, Type::I64])
@@ -34,7 +46,7 @@ pub(crate) fn types_fit(function: &Function, op: Op, result: Option<Type>, args:
     };
     let all_alike =
         |count: u8| types.len() == usize::from(count) && types.iter().all(|&ty| ty == to);
-    match (op.shape(), op, &*types) {
+    match (op.shape(), op, types) {
         (Shape::Int(count), ..) => to.lane().is_int() && all_alike(count),
         (Shape::Float(count), ..) => to.lane().is_float() && all_alike(count),
         (Shape::Shift, _, &[a, count]) => to.lane().is_int() && a == to && count.is_int(),

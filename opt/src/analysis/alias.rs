@@ -34,11 +34,28 @@ struct Pointer {
 }
 
 /// What an instruction does with a pointer operand.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Usage {
     pub(crate) reads: bool,
     pub(crate) writes: bool,
     pub(crate) captures: bool,
+}
+
+impl Usage {
+    pub(super) const NONE: Self = Self { reads: false, writes: false, captures: false };
+    pub(super) const KEPT: Self = Self { reads: true, writes: true, captures: true };
+
+    /// What an instruction does with the pointer at a position among its operands.
+    #[inline]
+    pub(super) fn of(inst: &Inst, position: usize) -> Self {
+        match (inst.op(), position) {
+            _ if inst.access().is_volatile() => Self::KEPT,
+            (Op::PtrAdd | Op::Cmp(_), _) => Self::NONE,
+            (Op::Load, _) | (Op::MemCopy, 1) => Self { reads: true, ..Self::NONE },
+            (Op::Store | Op::MemCopy | Op::MemFill, 0) => Self { writes: true, ..Self::NONE },
+            _ => Self::KEPT,
+        }
+    }
 }
 
 /// Where each pointer variable comes from.
@@ -105,28 +122,16 @@ impl Pointers {
                 visit(object, usage);
             }
         };
-        let (none, kept) = (Usage::default(), Usage { reads: true, writes: true, captures: true });
         for block in function.blocks().map(|id| &function[id]) {
             block
                 .phis()
                 .iter()
                 .flat_map(|phi| phi.values())
                 .chain(block.terminator().operand())
-                .for_each(|value| used(value, kept));
+                .for_each(|value| used(value, Usage::KEPT));
             for inst in block.insts() {
                 for (position, &arg) in inst.args().iter().enumerate() {
-                    used(
-                        arg,
-                        match (inst.op(), position) {
-                            _ if inst.access().is_volatile() => kept,
-                            (Op::PtrAdd | Op::Cmp(_), _) => none,
-                            (Op::Load, _) | (Op::MemCopy, 1) => Usage { reads: true, ..none },
-                            (Op::Store | Op::MemCopy | Op::MemFill, 0) => {
-                                Usage { writes: true, ..none }
-                            }
-                            _ => kept,
-                        },
-                    );
+                    used(arg, Usage::of(inst, position));
                 }
             }
         }

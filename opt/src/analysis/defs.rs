@@ -1,6 +1,6 @@
 //! The definition of each variable of a function in SSA form.
 
-use lindworm_ir::{Block, Function, Inst, Op, Value};
+use lindworm_ir::{Block, Function, Inst, Op, Value, Var};
 
 /// An instruction's operation and its first three operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -12,16 +12,16 @@ pub(crate) struct Def {
 
 impl Def {
     /// Operands that the instruction lacks repeat its first, so that equal computations give equal keys.
+    #[inline]
     pub(crate) fn of(inst: &Inst) -> Option<Self> {
-        let first = *inst.args().first()?;
-        Some(Self {
-            op: inst.op(),
-            no_wrap: inst.no_wrap(),
-            args: [0, 1, 2].map(|at| inst.args().get(at).copied().unwrap_or(first)),
-        })
+        let args = inst.args();
+        let first = args.first()?;
+        let args = [*first, *args.get(1).unwrap_or(first), *args.get(2).unwrap_or(first)];
+        Some(Self { op: inst.op(), no_wrap: inst.no_wrap(), args })
     }
 
     /// The same computation with its operands in a fixed order, where their order is free.
+    #[inline]
     pub(crate) fn ordered(self) -> Self {
         let [a, b, _] = self.args;
         match self.op {
@@ -38,7 +38,9 @@ pub(crate) struct Defs(Vec<(Block, Option<Def>)>);
 impl Defs {
     /// Knows nothing until it is told.
     pub(crate) fn empty(function: &Function) -> Self {
-        Self(vec![(Block::ENTRY, None); function.var_count()])
+        let mut defs = Vec::with_capacity(2 * function.var_count());
+        defs.resize(function.var_count(), (Block::ENTRY, None));
+        Self(defs)
     }
 
     pub(crate) fn new(function: &Function) -> Self {
@@ -83,6 +85,7 @@ impl Defs {
     }
 
     /// The block that defines a value: the entry, for a constant or a parameter.
+    #[inline]
     pub(crate) fn block(&self, value: Value) -> Block {
         value.var().and_then(|var| self.0.get(var.index())).map_or(Block::ENTRY, |def| def.0)
     }
@@ -90,11 +93,14 @@ impl Defs {
 
 /// How many operands mention each variable.
 pub(crate) fn use_counts(function: &Function) -> Vec<u32> {
-    let mut counts = vec![0; function.var_count()];
-    function.blocks().for_each(|id| {
-        function[id].for_each_value(|value| {
-            value.var().into_iter().for_each(|var| counts[var.index()] += 1)
-        })
-    });
+    // Constants are counted too, after the variables, which is quicker than a branch.
+    let (vars, constants) = (function.var_count(), function.constants().len());
+    let mut counts = vec![0; vars + constants];
+    let index = |value: Value| match value.constant_index() {
+        Some(index) => vars + index,
+        None => value.var().map_or(0, Var::index),
+    };
+    function.blocks().for_each(|id| function[id].for_each_value(|value| counts[index(value)] += 1));
+    counts.truncate(vars);
     counts
 }

@@ -1,11 +1,13 @@
 //! What is known of each symbol, from looking at the whole module.
 
+use std::cell::LazyCell;
 use std::sync::OnceLock;
 
 use lindworm_ir::{Access, Data, Definition, Function, Linkage, Module, Op, Symbol, Terminator};
 
 use super::alias::{Object, Pointers};
-use super::{callee, for_each_mention};
+use super::mentions::Kind;
+use super::{Mention, Mentions, callee};
 
 /// What a call may do that its caller can see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,12 +26,15 @@ impl Effects {
     }
 
     pub(crate) fn of(function: &Function, summary: &Summary) -> Self {
-        let pointers = Pointers::new(function);
+        let pointers = LazyCell::new(|| Pointers::new(function));
         let mut writes = 0;
         for inst in
             function.blocks().flat_map(|id| function[id].insts()).filter(|inst| inst.has_effect())
         {
-            let own = || matches!(pointers.object(function, inst.args()[0]), Object::Slot(_));
+            let own = || {
+                function.slots().len() != 0
+                    && matches!(pointers.object(function, inst.args()[0]), Object::Slot(_))
+            };
             writes |= match inst.op() {
                 // A volatile access may be how the program waits for another thread.
                 _ if inst.access().is_volatile() => u64::MAX,
@@ -44,6 +49,9 @@ impl Effects {
             };
             if inst.signature().is_some_and(|signature| signature.result_layout().is_some()) {
                 writes = u64::MAX;
+            }
+            if writes == u64::MAX {
+                break;
             }
         }
         Self {
@@ -76,6 +84,7 @@ struct Known {
     /// Whether a pointer of unknown origin can point into it.
     captured: bool,
     written: bool,
+    called: bool,
     mentions: u32,
     effects: Effects,
     /// Found once for all callers, and again when the function has been optimised.
@@ -85,7 +94,7 @@ struct Known {
 pub(crate) struct Summary(Vec<Known>);
 
 impl Summary {
-    pub(crate) fn new(module: &Module, shared: bool) -> Self {
+    pub(crate) fn new(module: &Module, mentions: &Mentions, shared: bool) -> Self {
         let start = |symbol: Symbol| {
             let data = &module[symbol];
             let private = data.linkage() == Linkage::Internal && !data.is_kept();
@@ -96,6 +105,7 @@ impl Summary {
                 is_final,
                 captured: !private || is_alias,
                 written: false,
+                called: false,
                 mentions: u32::from(!private),
                 effects: Effects::ANY,
                 weight: OnceLock::new(),
@@ -108,22 +118,13 @@ impl Summary {
             .chain(module.destructors())
             .for_each(|(_, symbol)| known[symbol.index()].mentions += 1);
         for symbol in module.symbols() {
-            let function = module[symbol].function();
-            // Only in SSA form can a pointer be followed from its definition to its uses.
-            let followed = function.filter(|function| function.is_ssa());
-            for_each_mention(module, symbol, |mentioned| {
-                let known = &mut known[mentioned.index()];
-                (known.mentions, known.captured) =
-                    (known.mentions + 1, known.captured || followed.is_none());
+            mentions.visit(module, symbol, |Mention { symbol, kind, usage }| {
+                let known = &mut known[symbol.index()];
+                known.mentions += u32::from(kind != Kind::Derived);
+                known.called |= kind == Kind::Call && module[symbol].function().is_some();
+                known.captured |= usage.captures;
+                known.written |= usage.writes;
             });
-            if let Some(function) = followed {
-                Pointers::new(function).for_each_use(function, |object, usage| {
-                    if let Object::Symbol(symbol) = object {
-                        known[symbol.index()].captured |= usage.captures;
-                        known[symbol.index()].written |= usage.writes;
-                    }
-                });
-            }
         }
         Self(known)
     }
@@ -157,9 +158,14 @@ impl Summary {
         *self.0[function.index()].weight.get_or_init(measure)
     }
 
-    /// Records that a function has been optimised.
-    pub(crate) fn update(&mut self, function: Symbol, effects: Effects) {
-        self.0[function.index()].weight.take();
+    /// Whether this is a function of the module that another calls directly.
+    pub(crate) fn is_called(&self, function: Symbol) -> bool {
+        self.0[function.index()].called
+    }
+
+    /// Records that a function has been optimised, and its weight if that is known.
+    pub(crate) fn update(&mut self, function: Symbol, effects: Effects, weight: Option<Weight>) {
+        self.0[function.index()].weight = weight.map_or_else(OnceLock::new, OnceLock::from);
         if self.is_final(function) {
             self.0[function.index()].effects = effects;
         }

@@ -13,15 +13,20 @@ use super::emit::{self, Writer};
 use super::model::{Expr, Item, Loop, Model, Node, Site};
 use super::{Finder, Session};
 use crate::Pass;
-use crate::analysis::Summary;
+use crate::analysis::{Mentions, Summary};
 use crate::context::Context;
 use crate::{Pipeline, Remark};
 
 /// Waking threads takes about as long as this many rounds.
 const LEAST_WORK: i64 = 50_000;
 
-pub(crate) fn run(module: &mut Module, pipeline: &Pipeline, remarks: &mut Vec<Remark>) {
-    let summary = Summary::new(module, pipeline.shared);
+pub(crate) fn run(
+    module: &mut Module,
+    mentions: &mut Mentions,
+    pipeline: &Pipeline,
+    remarks: &mut Vec<Remark>,
+) {
+    let summary = Summary::new(module, mentions, pipeline.shared);
     let mut plans = Vec::new();
     for (symbol, function) in module.functions().filter(|(_, function)| function.is_ssa()) {
         let (mut function, mut context) =
@@ -43,6 +48,7 @@ pub(crate) fn run(module: &mut Module, pipeline: &Pipeline, remarks: &mut Vec<Re
             .zip([function])
             .for_each(|(place, function)| *place = function);
     }
+    *mentions = Mentions::new(module);
 }
 
 /// The number of innermost rounds, up to a limit that keeps it from overflowing.

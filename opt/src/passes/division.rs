@@ -12,28 +12,25 @@ pub(crate) fn run(function: &mut Function, _: &mut Context<'_>) {
         }
         _ => None,
     };
-    if !function
-        .blocks()
-        .flat_map(|id| function[id].insts())
-        .any(|inst| divisor(function, inst).is_some())
-    {
-        return;
-    }
-    rewrite(function, |e, inst| {
-        let Some((divisor, dest)) = divisor(e.function, &inst).zip(inst.dest()) else {
-            return e.push(inst);
-        };
-        let (x, ty) = (inst.args()[0], e.function.type_of(dest));
-        let mut result = match inst.op() {
-            Op::SDiv | Op::SRem => signed(e, x, ty, divisor),
-            _ => unsigned(e, x, ty, ty.unsigned(divisor)),
-        };
-        if matches!(inst.op(), Op::SRem | Op::URem) {
-            let multiple = e.with(Op::Mul, result, divisor);
-            result = e.binary(Op::Sub, x, multiple);
-        }
-        e.push(Inst::copy(dest, result));
-    });
+    rewrite(
+        function,
+        |function, inst| divisor(function, inst).is_some(),
+        |e, inst| {
+            let Some((divisor, dest)) = divisor(e.function, &inst).zip(inst.dest()) else {
+                return e.push(inst);
+            };
+            let (x, ty) = (inst.args()[0], e.function.type_of(dest));
+            let mut result = match inst.op() {
+                Op::SDiv | Op::SRem => signed(e, x, ty, divisor),
+                _ => unsigned(e, x, ty, ty.unsigned(divisor)),
+            };
+            if matches!(inst.op(), Op::SRem | Op::URem) {
+                let multiple = e.with(Op::Mul, result, divisor);
+                result = e.binary(Op::Sub, x, multiple);
+            }
+            e.push(Inst::copy(dest, result));
+        },
+    );
 }
 
 /// The least `shift` from `width` up, and `m = ⌈2^shift / divisor⌉`, for which `x * m >> shift` is

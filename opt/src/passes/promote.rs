@@ -38,7 +38,8 @@ pub(crate) fn run(function: &mut Function, _: &mut Context<'_>) {
     }
     let mut plans = plan(function);
     if plans.iter().flatten().any(|(_, has_blocks)| *has_blocks) {
-        rewrite(function, |e, inst| split_block_move(e, inst, &plans));
+        let moves = |_: &Function, inst: &Inst| matches!(inst.op(), Op::MemCopy | Op::MemFill);
+        rewrite(function, moves, |e, inst| split_block_move(e, inst, &plans));
         plans = plan(function);
     }
     let mut parts: Vec<Vec<Part>> =
@@ -47,23 +48,28 @@ pub(crate) fn run(function: &mut Function, _: &mut Context<'_>) {
         return;
     }
     parts.iter_mut().flatten().for_each(|part| part.var = Some(function.add_var(part.ty)));
-    rewrite(function, |e, inst| {
-        let place = matches!(inst.op(), Op::Load | Op::Store)
-            .then(|| slot_of(e.function, inst.args()[0]))
-            .flatten();
-        let part = place.and_then(|(slot, offset)| {
-            let parts = &parts[slot.index()];
-            parts
-                .get(parts.partition_point(|part| part.end() <= offset))
-                .map(|part| (*part, offset - part.start))
-        });
-        match part {
-            Some((Part { ty, var: Some(var), .. }, offset)) => {
-                access(e, &inst, var, ty, 8 * offset as i64)
+    let place = |function: &Function, inst: &Inst| match inst.op() {
+        Op::Load | Op::Store => slot_of(function, inst.args()[0]),
+        _ => None,
+    };
+    rewrite(
+        function,
+        |function, inst| place(function, inst).is_some(),
+        |e, inst| {
+            let part = place(e.function, &inst).and_then(|(slot, offset)| {
+                let parts = &parts[slot.index()];
+                parts
+                    .get(parts.partition_point(|part| part.end() <= offset))
+                    .map(|part| (*part, offset - part.start))
+            });
+            match part {
+                Some((Part { ty, var: Some(var), .. }, offset)) => {
+                    access(e, &inst, var, ty, 8 * offset as i64)
+                }
+                _ => e.push(inst),
             }
-            _ => e.push(inst),
-        }
-    });
+        },
+    );
     ssa::construct(function);
 }
 

@@ -2,10 +2,10 @@
 
 use lindworm_ir::{Linkage, Module, Symbol};
 
-use crate::analysis::for_each_mention;
+use crate::analysis::Mentions;
 use crate::{Pipeline, Remark};
 
-pub(crate) fn run(module: &mut Module, _: &Pipeline, _: &mut Vec<Remark>) {
+pub(crate) fn run(module: &mut Module, mentions: &mut Mentions, _: &Pipeline, _: &mut Vec<Remark>) {
     let visible = module.symbols().filter(|&symbol| {
         module[symbol].linkage() != Linkage::Internal || module[symbol].is_kept()
     });
@@ -15,7 +15,7 @@ pub(crate) fn run(module: &mut Module, _: &Pipeline, _: &mut Vec<Remark>) {
     let mut used = vec![false; module.symbols().len()];
     while let Some(symbol) = pending.pop() {
         if !std::mem::replace(&mut used[symbol.index()], true) {
-            for_each_mention(module, symbol, |mentioned| pending.push(mentioned));
+            mentions.visit(module, symbol, |mention| pending.push(mention.symbol));
         }
     }
     module

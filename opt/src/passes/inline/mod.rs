@@ -6,8 +6,8 @@ mod policy;
 pub(crate) mod recursion;
 
 use lindworm_ir::{
-    Attribute, Block, Constant, Function, Inst, Op, Param, Phi, Slot, Symbol, Terminator, Type,
-    Value, Var,
+    Attribute, Block, BlockData, Constant, Function, Inst, Op, Param, Phi, Slot, Symbol,
+    Terminator, Type, Value, Var,
 };
 
 pub use self::policy::{CallSite, DefaultInlining, InlinePolicy};
@@ -17,69 +17,91 @@ use crate::context::Context;
 /// Past this size nothing more is inlined, whatever is asked, since nested calls can double it each time.
 const MAX_SIZE: usize = 200_000;
 
+/// What becomes of a call.
+enum Fate<'m> {
+    Inlined(&'m Function),
+    NeverReturns,
+}
+
 pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
+    let is_defined = |constant: &Constant| match *constant {
+        Constant::Symbol(symbol, 0) => context.module[symbol].function().is_some(),
+        _ => false,
+    };
+    if !function.constants().iter().any(is_defined) {
+        return;
+    }
     let (flow, mut caller_size) = (context.flow(function), size(function));
-    let mut changed = false;
+    let (mut fates, mut changed) = (Vec::new(), false);
     for id in flow.order() {
-        let calls_own = |inst: &Inst| {
-            callee(function, inst).is_some_and(|symbol| context.module[symbol].function().is_some())
-        };
-        if !function[id].insts().iter().any(calls_own) {
-            continue;
-        }
-        let is_cold = function[id].is_cold()
-            || matches!(function[id].terminator(), Terminator::Unreachable | Terminator::Trap);
-        let (insts, terminator) = (
-            std::mem::take(function[id].insts_mut()),
-            std::mem::take(function[id].terminator_mut()),
-        );
-        let mut current = id;
-        for inst in insts {
-            let chosen = callee(function, &inst).and_then(|symbol| {
-                let (callee, callee_size, frame_growth) =
-                    weigh(context, symbol).filter(|weight| fits(&inst, weight.0))?;
-                let constant_arguments =
-                    inst.args()[1..].iter().filter(|arg| arg.is_constant()).count();
-                let (loop_depth, is_only_use) =
-                    (flow.loops().depth(id.node()), context.summary.is_mentioned_once(symbol));
-                let site = CallSite {
+        for (at, inst) in function[id].insts().iter().enumerate() {
+            let Some(symbol) = callee(function, inst) else { continue };
+            let site = weigh(context, symbol).filter(|weight| fits(inst, weight.0)).map(
+                |(callee, callee_size, frame_growth)| CallSite {
                     symbol,
                     callee,
                     callee_size,
                     caller_size,
                     frame_growth,
-                    constant_arguments,
-                    loop_depth,
-                    is_cold,
-                    is_only_use,
-                };
-                let wanted = callee.has(Attribute::AlwaysInline)
-                    || context.pipeline.policy.should_inline(&site);
-                (wanted && caller_size + callee_size <= MAX_SIZE).then_some(site)
-            });
-            match chosen {
-                Some(site) => {
-                    (current, caller_size, changed) = (
-                        splice(function, current, &inst, site.callee),
-                        caller_size + site.callee_size,
-                        true,
-                    )
-                }
-                None if callee(function, &inst)
-                    .is_some_and(|symbol| !context.summary.effects(symbol).may_return()) =>
-                {
-                    // What follows goes to a block that nothing leads to, and this one is then known to be cold.
-                    function[current].insts_mut().push(inst);
-                    (current, changed) = (function.add_block(), true);
-                }
-                None => function[current].insts_mut().push(inst),
+                    constant_arguments: inst.args()[1..]
+                        .iter()
+                        .filter(|it| it.is_constant())
+                        .count(),
+                    place: (&flow, id),
+                    is_cold: is_cold(&function[id]),
+                    is_only_use: context.summary.is_mentioned_once(symbol),
+                },
+            );
+            let wanted = |site: &CallSite<'_>| {
+                (site.callee.has(Attribute::AlwaysInline)
+                    || context.pipeline.policy.should_inline(site))
+                    && caller_size + site.callee_size <= MAX_SIZE
+            };
+            if let Some(site) = site.filter(wanted) {
+                caller_size += site.callee_size;
+                fates.push((at, Fate::Inlined(site.callee)));
+            } else if !context.summary.effects(symbol).may_return() {
+                fates.push((at, Fate::NeverReturns));
             }
         }
-        resume(function, id, current, terminator);
+        if !fates.is_empty() {
+            carry_out(function, id, fates.drain(..));
+            changed = true;
+        }
     }
     if changed {
         function.tidy_blocks();
     }
+}
+
+fn is_cold(block: &BlockData) -> bool {
+    block.is_cold() || matches!(block.terminator(), Terminator::Unreachable | Terminator::Trap)
+}
+
+/// Gives the calls at some positions in a block their fates.
+fn carry_out<'m>(
+    function: &mut Function,
+    id: Block,
+    fates: impl Iterator<Item = (usize, Fate<'m>)>,
+) {
+    let mut insts = std::mem::take(function[id].insts_mut()).into_iter();
+    let terminator = std::mem::take(function[id].terminator_mut());
+    let (mut current, mut done) = (id, 0);
+    for (at, fate) in fates {
+        function[current].insts_mut().extend(insts.by_ref().take(at - done));
+        let Some(call) = insts.next() else { break };
+        done = at + 1;
+        current = match fate {
+            Fate::Inlined(callee) => splice(function, current, &call, callee),
+            // What follows goes to a block that nothing leads to, and this one is then known to be cold.
+            Fate::NeverReturns => {
+                function[current].insts_mut().push(call);
+                function.add_block()
+            }
+        };
+    }
+    function[current].insts_mut().extend(insts);
+    resume(function, id, current, terminator);
 }
 
 /// Gives the terminator of `first` to `last`, the block in which its code now ends.
@@ -94,11 +116,11 @@ fn resume(function: &mut Function, first: Block, last: Block, terminator: Termin
 
 /// About how many machine instructions a function takes.
 fn size(function: &Function) -> usize {
-    let inst_size = |inst: &Inst| match inst.op() {
-        Op::Copy | Op::Bitcast | Op::Trunc | Op::ZExt => 0,
-        Op::PtrAdd if inst.args()[1].is_constant() => 0,
-        Op::Call => 1 + inst.args().len(),
-        _ => 1,
+    let inst_size = |inst: &Inst| {
+        let (op, args) = (inst.op(), inst.args());
+        let is_offset = matches!(op, Op::PtrAdd) & args.last().is_some_and(|it| it.is_constant());
+        let is_free = matches!(op, Op::Copy | Op::Bitcast | Op::Trunc | Op::ZExt) | is_offset;
+        usize::from(!is_free) + if matches!(op, Op::Call) { args.len() } else { 0 }
     };
     let blocks = function.blocks().map(|id| &function[id]);
     blocks
@@ -121,7 +143,7 @@ fn weigh<'m>(context: &Context<'m>, symbol: Symbol) -> Option<(&'m Function, usi
     Some((callee, size, frame))
 }
 
-fn measure(callee: &Function) -> Weight {
+pub(crate) fn measure(callee: &Function) -> Weight {
     let mut insts = callee.blocks().flat_map(|id| callee[id].insts());
     if !callee.is_ssa()
         || callee.has(Attribute::NoInline)

@@ -1,11 +1,13 @@
 //! Which calls are worth inlining.
 
-use lindworm_ir::{Attribute, Function, Symbol};
+use std::fmt;
 
-use crate::Level;
+use lindworm_ir::{Attribute, Block, Function, Symbol};
+
+use crate::{Flow, Level};
 
 /// A call that could be inlined. Its callee has already been optimised.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct CallSite<'a> {
     pub(super) symbol: Symbol,
     pub(super) callee: &'a Function,
@@ -13,7 +15,8 @@ pub struct CallSite<'a> {
     pub(super) caller_size: usize,
     pub(super) frame_growth: u64,
     pub(super) constant_arguments: usize,
-    pub(super) loop_depth: u32,
+    /// The caller's flow graph, whose loops are found only if a policy asks, and the call's block.
+    pub(super) place: (&'a Flow, Block),
     pub(super) is_cold: bool,
     pub(super) is_only_use: bool,
 }
@@ -51,7 +54,7 @@ impl<'a> CallSite<'a> {
 
     /// How many loops the call is in.
     pub fn loop_depth(&self) -> u32 {
-        self.loop_depth
+        self.place.0.loops().depth(self.place.1.node())
     }
 
     /// Whether the call is expected to run rarely.
@@ -62,6 +65,16 @@ impl<'a> CallSite<'a> {
     /// Whether nothing else refers to the callee, so that inlining it copies nothing.
     pub fn is_only_use(&self) -> bool {
         self.is_only_use
+    }
+}
+
+impl fmt::Debug for CallSite<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("CallSite")
+            .field("symbol", &self.symbol)
+            .field("callee_size", &self.callee_size)
+            .field("caller_size", &self.caller_size)
+            .finish_non_exhaustive()
     }
 }
 
@@ -106,7 +119,8 @@ impl InlinePolicy for DefaultInlining {
         let call_size = 3 + site.callee.params().len();
         if site.callee_size <= call_size {
             return true;
-        } else if site.is_cold
+        } else if self.allowance == 0
+            || site.is_cold
             || site.callee.has(Attribute::Cold)
             || site.caller_size > LARGE_CALLER
             || site.frame_growth > LARGE_FRAME
@@ -114,7 +128,7 @@ impl InlinePolicy for DefaultInlining {
             return false;
         }
         let shares = 1
-            + site.loop_depth.min(2) as usize
+            + site.loop_depth().min(2) as usize
             + site.constant_arguments.min(1)
             + 3 * usize::from(site.callee.has(Attribute::Inline));
         let once = if site.is_only_use { 24 } else { 0 };

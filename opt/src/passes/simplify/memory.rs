@@ -42,6 +42,7 @@ impl Simplifier<'_> {
         }
     }
 
+    #[inline]
     pub(super) fn constant_load(
         &mut self,
         address: Value,
@@ -79,21 +80,23 @@ impl Simplifier<'_> {
         Some(self.function.intern(constant))
     }
 
-    /// Gives the instruction back, or a store in place of a copy or fill of one integer's size.
-    pub(super) fn block_move(&mut self, inst: Inst) -> Option<Inst> {
+    /// Makes a store of a copy or fill of one integer's size, and says whether the instruction stays.
+    #[inline]
+    pub(super) fn block_move(&mut self, inst: &mut Inst) -> bool {
         let (Op::MemCopy | Op::MemFill, &[to, from, size], false) =
             (inst.op(), inst.args(), inst.access().is_volatile())
         else {
-            return Some(inst);
+            return true;
         };
         let size = self.function.as_int(size);
         let value = match (size.and_then(|size| Type::int(size as u64)), self.function.as_int(from))
         {
-            _ if size == Some(0) || to == from => return None,
+            _ if size == Some(0) || to == from => return false,
             (Some(ty), _) if inst.op() == Op::MemCopy => self.emit(Op::Load, ty, &[from]),
             (Some(ty), Some(byte)) => self.function.int(ty, i64::from_le_bytes([byte as u8; 8])),
-            _ => return Some(inst),
+            _ => return true,
         };
-        Some(Inst::new(None, Op::Store, &[to, value]).at(inst.location()))
+        *inst = Inst::new(None, Op::Store, &[to, value]).at(inst.location());
+        true
     }
 }

@@ -9,9 +9,11 @@ mod compare;
 mod convert;
 mod memory;
 
-use lindworm_ir::{Block, Function, Inst, Location, Op, Terminator, Type, Value};
+use lindworm_ir::{Block, Function, Inst, Location, Op, Terminator, Type, Value, Var};
 
-use crate::analysis::{Def, Defs, use_counts};
+use super::numbering::{Numbering, remove_twins};
+use crate::Flow;
+use crate::analysis::{Def, Defs, blocks, use_counts};
 use crate::context::Context;
 use crate::edit::Substitution;
 
@@ -24,83 +26,136 @@ struct Simplifier<'a> {
     uses: Vec<u32>,
     /// The bits of each variable that are known to be zero, as far as they have been worked out.
     zeros: Vec<u64>,
-    out: Vec<Inst>,
+    substitution: Substitution,
+    numbering: Option<Numbering<'a>>,
+    /// What rules have made, each with the number of the block's own instructions that stay before it.
+    made: Vec<(usize, Inst)>,
+    kept: usize,
     block: Block,
     location: Location,
     depth: u32,
 }
 
 pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
-    let (flow, mut substitution) = (context.flow(function), Substitution::default());
-    let (defs, uses, zeros) =
-        (Defs::empty(function), use_counts(function), vec![0; function.var_count()]);
+    let flow = context.flow(function);
+    walk(function, context, &flow, flow.cfg().reverse_postorder(), None);
+}
+
+/// Numbers values on the same walk, which then follows the dominator tree.
+pub(crate) fn combine(function: &mut Function, context: &mut Context<'_>) {
+    let flow = context.flow(function);
+    let numbering = Numbering::new(function, &flow);
+    walk(function, context, &flow, flow.dominators().preorder(), Some(numbering));
+}
+
+fn walk<'a>(
+    function: &'a mut Function,
+    context: &Context<'_>,
+    flow: &Flow,
+    order: &[u32],
+    numbering: Option<Numbering<'a>>,
+) {
     let mut this = Simplifier {
+        defs: Defs::empty(function),
+        uses: use_counts(function),
+        zeros: vec![0; function.var_count()],
         function,
-        defs,
-        uses,
-        zeros,
-        out: Vec::new(),
+        substitution: Substitution::default(),
+        numbering,
+        made: Vec::new(),
+        kept: 0,
         block: Block::ENTRY,
         location: Location::default(),
         depth: 0,
     };
-    for id in flow.order() {
-        this.block = id;
-        let mut phis = std::mem::take(this.function[id].phis_mut());
-        phis.retain(|phi| {
-            let sole = substitution.sole_value(phi);
-            let zeros = phi
-                .values()
-                .fold(u64::MAX, |zeros, value| zeros & this.zeros(substitution.get(value)));
-            this.zeros[phi.dest().index()] = zeros;
-            sole.map(|value| this.replace(&mut substitution, phi.dest(), value)).is_none()
-        });
-        *this.function[id].phis_mut() = phis;
-        let mut insts = std::mem::take(this.function[id].insts_mut());
-        for mut inst in insts.drain(..) {
-            substitution.update(&mut inst);
-            this.location = inst.location();
-            match inst.dest().and_then(|dest| Some((dest, this.result(&inst, context)?))) {
-                Some((dest, value)) => this.replace(&mut substitution, dest, value),
-                None => this.keep(inst),
-            }
-        }
-        this.location = this.function[id].location();
-        if let Terminator::Branch(condition, [yes, no]) = *this.function[id].terminator() {
-            let (condition, holds) = this.condition(substitution.get(condition));
-            *this.function[id].terminator_mut() =
-                Terminator::Branch(condition, if holds { [yes, no] } else { [no, yes] });
-        }
-        insts.append(&mut this.out);
-        *this.function[id].insts_mut() = insts;
-    }
-    substitution.apply(function);
+    blocks(order).for_each(|id| this.block(id, context));
+    this.substitution.finish(this.function, flow);
+    this.numbering.into_iter().for_each(|numbering| numbering.finish(this.function));
 }
 
 impl Simplifier<'_> {
-    fn replace(&mut self, substitution: &mut Substitution, var: lindworm_ir::Var, value: Value) {
-        substitution.set(var, value);
+    fn block(&mut self, id: Block, context: &Context<'_>) {
+        (self.block, self.kept) = (id, 0);
+        self.numbering.iter_mut().for_each(|it| it.enter(self.function, &self.defs, id));
+        if !self.function[id].phis().is_empty() {
+            self.phis(id);
+        }
+        let mut insts = std::mem::take(self.function[id].insts_mut());
+        insts.retain_mut(|inst| {
+            let stays = self.inst(inst, context);
+            self.kept += usize::from(stays);
+            stays
+        });
+        self.location = self.function[id].location();
+        let terminator = self.function[id].terminator_mut();
+        terminator.operand_mut().into_iter().for_each(|it| *it = self.substitution.get(*it));
+        if let Terminator::Branch(condition, [yes, no]) = *terminator {
+            let (condition, holds) = self.condition(condition);
+            *self.function[id].terminator_mut() =
+                Terminator::Branch(condition, if holds { [yes, no] } else { [no, yes] });
+        }
+        insert_all(&mut insts, &mut self.made);
+        *self.function[id].insts_mut() = insts;
+        self.numbering.iter_mut().for_each(|numbering| numbering.leave(self.function));
+    }
+
+    fn phis(&mut self, id: Block) {
+        let mut phis = std::mem::take(self.function[id].phis_mut());
+        phis.retain(|phi| {
+            let sole = self.substitution.sole_value(phi);
+            self.zeros[phi.dest().index()] = phi.values().fold(u64::MAX, |zeros, value| {
+                let value = self.substitution.get(value);
+                zeros & self.zeros(value)
+            });
+            sole.map(|value| self.replace(phi.dest(), value)).is_none()
+        });
+        if self.numbering.is_some() && phis.len() > 1 {
+            remove_twins(&mut phis, &mut self.substitution);
+        }
+        *self.function[id].phis_mut() = phis;
+    }
+
+    /// Updates an instruction, and says whether it stays.
+    #[inline]
+    fn inst(&mut self, inst: &mut Inst, context: &Context<'_>) -> bool {
+        for arg in inst.args_mut() {
+            *arg = self.substitution.get(*arg);
+            self.numbering.iter().for_each(|it| *arg = it.current(self.function, *arg));
+        }
+        self.location = inst.location();
+        let Some(dest) = inst.dest() else { return self.block_move(inst) };
+        let ty = self.function.type_of(dest);
+        let simpler = match inst.op() {
+            Op::Load if !inst.has_effect() => self.constant_load(inst.args()[0], ty, context),
+            op if op.is_pure() => self.rules(op, ty, inst.args(), inst.no_wrap()),
+            _ => None,
+        };
+        let equal = simpler.or_else(|| self.record(inst, dest, ty));
+        equal.map(|value| self.replace(dest, value)).is_none()
+    }
+
+    fn replace(&mut self, var: Var, value: Value) {
+        self.substitution.set(var, value);
         if let Some(heir) = value.var() {
             self.uses[heir.index()] += self.uses[var.index()].saturating_sub(1);
         }
     }
 
-    fn result(&mut self, inst: &Inst, context: &Context<'_>) -> Option<Value> {
-        let ty = self.function.type_of(inst.dest()?);
-        match inst.op() {
-            Op::Load if !inst.has_effect() => self.constant_load(inst.args()[0], ty, context),
-            op if op.is_pure() => self.rules(op, ty, inst.args(), inst.no_wrap()),
-            _ => None,
-        }
-    }
-
-    fn keep(&mut self, inst: Inst) {
-        let Some(inst) = self.block_move(inst) else { return };
-        self.defs.record(self.block, &inst);
-        if let Some((dest, def)) = inst.dest().zip(Def::of(&inst)) {
-            self.zeros[dest.index()] = self.zeros_of(def, self.function.type_of(dest));
-        }
-        self.out.push(inst);
+    /// Takes note of an instruction that no rule changes, or gives a known value that it equals.
+    #[inline]
+    fn record(&mut self, inst: &Inst, dest: Var, ty: Type) -> Option<Value> {
+        self.defs.record(self.block, inst);
+        let def = Def::of(inst).filter(|def| def.op.is_pure())?;
+        self.zeros[dest.index()] = self.zeros_of(def, ty);
+        let numbering = self.numbering.as_mut()?;
+        let equal = numbering.settled_value(self.function, def, ty).or_else(|| match def.op {
+            // These cost nothing as part of a branch or an access, so they are not worth sharing.
+            Op::Cmp(_) => None,
+            Op::PtrAdd if def.args[1].is_constant() => None,
+            _ => numbering.earlier(&self.defs, def, ty, dest.into()),
+        })?;
+        equal.var().into_iter().for_each(|var| self.uses[var.index()] += 1);
+        Some(equal)
     }
 
     /// Something simpler than an operation, with the same value.
@@ -142,8 +197,11 @@ impl Simplifier<'_> {
             let dest = self.function.add_var(ty);
             self.uses.push(1);
             self.zeros.push(0);
-            self.keep(Inst::new(Some(dest), op, args).with_no_wrap(no_wrap).at(self.location));
-            dest.into()
+            let inst = Inst::new(Some(dest), op, args).with_no_wrap(no_wrap).at(self.location);
+            self.record(&inst, dest, ty).unwrap_or_else(|| {
+                self.made.push((self.kept, inst));
+                dest.into()
+            })
         })
     }
 
@@ -182,5 +240,15 @@ impl Simplifier<'_> {
     /// Whether rewriting the one user of a value would leave it dead.
     fn is_private(&self, value: Value) -> bool {
         value.var().is_some_and(|var| self.uses[var.index()] <= 1)
+    }
+}
+
+/// Moves instructions into a list, each to just before a position. The positions are in order.
+fn insert_all(insts: &mut Vec<Inst>, new: &mut Vec<(usize, Inst)>) {
+    let mut end = insts.len();
+    insts.resize_with(end + new.len(), || Inst::new(None, Op::Copy, &[]));
+    while let Some((at, inst)) = new.pop() {
+        (at..end).rev().for_each(|from| insts.swap(from, from + new.len() + 1));
+        (insts[at + new.len()], end) = (inst, at);
     }
 }
