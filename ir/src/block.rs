@@ -99,10 +99,17 @@ impl BlockData {
     }
 
     /// Replaces every variable, where it is assigned and where it is read.
+    #[inline]
     pub fn map_vars(&mut self, mut map: impl FnMut(Var) -> Var) {
         self.phis.iter_mut().for_each(|phi| phi.dest = map(phi.dest));
-        self.insts.iter_mut().for_each(|inst| inst.set_dest(inst.dest().map(&mut map)));
-        self.map_values(|value| value.var().map_or(value, |var| map(var).into()));
+        for inst in &mut self.insts {
+            inst.args_mut().iter_mut().for_each(|arg| arg.map_var(&mut map));
+            inst.set_dest(inst.dest().map(&mut map));
+        }
+        self.terminator.operand_mut().into_iter().for_each(|value| value.map_var(&mut map));
+        for phi in &mut self.phis {
+            phi.values_mut().for_each(|value| value.map_var(&mut map));
+        }
     }
 
     /// The variables that the block assigns, in order.

@@ -284,15 +284,10 @@ impl Function {
     /// overlap, while a pass that branches on what it reads waits for each in turn.
     #[doc(hidden)]
     pub fn prefetch(&self) {
-        let mut sum = 0;
+        let mut sum = self.constants.iter().step_by(2).filter(|it| it.as_int().is_some()).count();
         for block in &self.blocks {
             sum ^= block.phis.first().map_or(0, |phi| phi.dest().index());
             sum = block.insts.iter().fold(sum, |sum, inst| sum ^ inst.location().line() as usize);
-        }
-        for inst in self.blocks.iter().flat_map(|block| &block.insts) {
-            if let Some(signature) = inst.signature() {
-                sum ^= signature.params().len() ^ inst.args().len();
-            }
         }
         std::hint::black_box(sum);
     }

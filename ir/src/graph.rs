@@ -1,6 +1,8 @@
 //! A function as a flow graph: its edges for the analyses of `lindworm-dataflow`, and edits to them.
 
-use lindworm_dataflow::{Cfg, DefUse, Dominators, Graph};
+use std::cell::OnceCell;
+
+use lindworm_dataflow::{Cfg, DefUse, Dominators, Graph, Loops};
 
 use crate::{Block, BlockData, Function, Phi, Terminator, Value, Var};
 
@@ -170,12 +172,24 @@ fn is_tidy(cfg: &Cfg) -> bool {
 pub struct Dominance {
     pub cfg: Cfg,
     pub dominators: Dominators,
+    loops: OnceCell<Loops>,
 }
 
 impl Dominance {
-    pub(crate) fn new(function: &Function) -> Self {
+    pub fn new(function: &Function) -> Self {
         let cfg = function.cfg();
-        Self { dominators: Dominators::new(&cfg), cfg }
+        Self { dominators: Dominators::new(&cfg), cfg, loops: OnceCell::new() }
+    }
+
+    pub fn loops(&self) -> &Loops {
+        self.loops.get_or_init(|| Loops::new(&self.cfg, &self.dominators))
+    }
+
+    /// Whether this is still true of a function.
+    pub fn describes(&self, function: &Function) -> bool {
+        let same =
+            |id: Block| function.successors(id.0).eq(self.cfg.successors(id.0).iter().copied());
+        self.cfg.node_count() == function.block_count() && function.blocks().all(same)
     }
 
     /// Whether [`Function::tidy_blocks`] has nothing to do.

@@ -22,6 +22,11 @@ impl Value {
         (self.0 & !CONSTANT) as usize
     }
 
+    #[inline]
+    pub(crate) fn map_var(&mut self, map: impl FnOnce(Var) -> Var) {
+        *self = self.var().map_or(*self, |var| map(var).into());
+    }
+
     /// The variable, unless this is a constant.
     #[inline]
     pub fn var(self) -> Option<Var> {

@@ -1,27 +1,39 @@
 //! Spells out the operations that have no instruction, in terms of those that have one.
 
 use hashbrown::HashMap;
-use lindworm_ir::{
-    Block, Builder, Cond, Constant, F80, Function, Inst, Op, Terminator, Type, Value,
-};
+use lindworm_ir::{Block, Builder, Cond, Constant, F80, Function, Inst, Op, Type, Value};
 
 use super::{variadic, vector};
 use crate::Options;
 
 /// The strictest alignment that the frame gives by itself.
-const FRAME_ALIGN: u64 = 16;
-
-pub(super) fn is_needed(function: &Function, options: &Options) -> bool {
-    function.slots().any(|slot| function.slot_align(slot) > FRAME_ALIGN)
-        || function.blocks().map(|id| &function[id]).any(|block| {
-            matches!(block.terminator(), Terminator::Switch(..))
-                || block.insts().iter().any(|inst| !is_native(function, inst, options))
-        })
-}
+pub(super) const FRAME_ALIGN: u64 = 16;
 
 /// Whether the selector has rules for an instruction.
 #[inline]
-fn is_native(function: &Function, inst: &Inst, options: &Options) -> bool {
+pub(super) fn is_native(function: &Function, inst: &Inst, options: &Options) -> bool {
+    use Op::*;
+    let is_plain = matches!(
+        inst.op(),
+        Copy | Add
+            | Sub
+            | And
+            | Or
+            | Xor
+            | SExt
+            | ZExt
+            | Trunc
+            | PtrAdd
+            | Cmp(_)
+            | Load
+            | Store
+            | Call
+    );
+    let is_vector = inst.dest().is_some_and(|dest| function.type_of(dest).is_vector());
+    is_plain & !is_vector || has_rule(function, inst, options)
+}
+
+fn has_rule(function: &Function, inst: &Inst, options: &Options) -> bool {
     let (op, Some(dest)) = (inst.op(), inst.dest()) else {
         return match inst.op() {
             Op::MaskedStore => vector::has_masked_access(function.type_of(inst.args()[1]), options),

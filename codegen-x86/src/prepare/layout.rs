@@ -3,8 +3,8 @@
 //! Branches are guessed from their shape (after Ball and Larus), and the guesses are combined as
 //! independent evidence (after Wu and Larus).
 
-use lindworm_dataflow::{Cfg, Dominators, Loop, Loops};
-use lindworm_ir::{Block, BlockData, Cond, Function, Op, Terminator, Type, Value};
+use lindworm_dataflow::{Cfg, Loop, Loops};
+use lindworm_ir::{Block, BlockData, Cond, Dominance, Function, Op, Terminator, Type, Value};
 
 /// How many times a loop is taken to go round.
 const TRIPS: f32 = 8.0;
@@ -36,11 +36,9 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn new(function: &Function) -> Self {
-        let cfg = function.cfg();
-        let dominators = Dominators::new(&cfg);
-        let loops = Loops::new(&cfg, &dominators);
-        let guesser = Guesser::new(function, &cfg, &loops);
+    pub(crate) fn new(function: &Function, dominance: &Dominance) -> Self {
+        let (cfg, dominators, loops) = (&dominance.cfg, &dominance.dominators, dominance.loops());
+        let guesser = Guesser::new(function, cfg, loops);
         let mut blocks = vec![
             Estimate {
                 frequency: 0.0,
@@ -90,8 +88,8 @@ impl Layout {
                 }
             });
         }
-        favour_tangles(&cfg, &loops, &mut blocks);
-        let mut order = keep_loops_whole(&likely_order(&cfg, &prefers_first), &loops);
+        favour_tangles(cfg, loops, &mut blocks);
+        let mut order = keep_loops_whole(&likely_order(cfg, &prefers_first), loops);
         order.sort_by_key(|block| blocks[block.index()].tier);
         order
             .iter()

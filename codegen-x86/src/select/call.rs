@@ -4,6 +4,7 @@ use lindworm_ir::{
     Attribute, Constant, Function, Inst, Op, Param, Signature, Terminator, Type, Value,
 };
 use lindworm_regalloc::{Operand, Reg, VReg};
+use smallvec::SmallVec;
 
 use super::emit::vreg_of;
 use super::{Address, Selector, Source};
@@ -12,10 +13,10 @@ use crate::x86::reg::{ARGUMENTS, R11, RAX, RDI};
 use crate::x86::{Base, Opcode, Reference, Runtime, Target};
 
 /// Values, each with the register that it must be in.
-pub(super) type Bound = Vec<(VReg, u8)>;
+pub(super) type Bound = SmallVec<[(VReg, u8); 8]>;
 
 /// Whether no address in the frame is ever held as a value, so that a callee cannot need the frame.
-pub(super) fn frame_is_private(function: &Function) -> bool {
+fn frame_is_private(function: &Function) -> bool {
     let signature = function.signature();
     let in_frame = |value: &Value| matches!(function.constant(*value), Some(Constant::Slot(..)));
     let keeps_private = |inst: &Inst| match inst.op() {
@@ -83,8 +84,7 @@ impl Selector<'_> {
 
     /// Stores the stack arguments, and gives the others.
     fn pass_arguments(&mut self, signature: &Signature, args: &[Value]) -> Bound {
-        let (mut arguments, mut bound) =
-            (Arguments::new(signature), Bound::with_capacity(args.len() + 2));
+        let (mut arguments, mut bound) = (Arguments::new(signature), Bound::new());
         for (param, &arg) in signature.params().iter().zip(args) {
             match arguments.place(param) {
                 Place::Registers(registers) => self.bind(param, arg, registers, &mut bound),
@@ -196,6 +196,9 @@ impl Selector<'_> {
     /// Whether a call is the last thing the function does, and its result is already what is returned.
     fn is_tail_call(&self, node: u32, signature: &Signature) -> bool {
         let block = &self.function[self.block];
+        if !self.options.tail_calls || node as usize + 1 != block.insts().len() {
+            return false;
+        }
         let returns = match *block.terminator() {
             Terminator::Jump(next) if self.function[next].insts().is_empty() => {
                 self.function[next].terminator()
@@ -211,11 +214,10 @@ impl Selector<'_> {
             Terminator::Return(value) => *value == result && own == signature.result(),
             _ => false,
         };
-        self.may_leave_early
-            && passes_on
-            && node as usize + 1 == block.insts().len()
+        passes_on
             && signature.result_layout().is_none()
             && Arguments::after(signature).stack == 0
+            && *self.has_private_frame.get_or_init(|| frame_is_private(self.function))
     }
 
     pub(super) fn call_runtime(&mut self, function: Runtime, args: [VReg; 3]) {

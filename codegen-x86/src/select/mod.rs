@@ -12,6 +12,8 @@ mod tree;
 mod vector;
 mod x87;
 
+use std::cell::OnceCell;
+
 use lindworm_burg::{Cutter, Tree};
 use lindworm_ir::{Attribute, Block, Function, Location, Module, Op, Terminator, Type, Value, Var};
 use lindworm_regalloc::VReg;
@@ -46,6 +48,8 @@ pub(crate) struct Selector<'a> {
     nodes: &'a mut Vec<Node>,
     facts: &'a mut Vec<Facts>,
     block: Block,
+    /// The stamp of the block's first instruction. No two instructions of a function share one.
+    stamp: u32,
     location: Location,
     /// The frame object of each slot that has been mentioned.
     slots: Vec<Option<u32>>,
@@ -56,7 +60,7 @@ pub(crate) struct Selector<'a> {
     /// Where a variadic function keeps its argument registers.
     saved_arguments: Option<u32>,
     /// Whether nothing that a callee could reach is in the frame.
-    may_leave_early: bool,
+    has_private_frame: OnceCell<bool>,
     /// Whether the block has ended in a tail call.
     left: bool,
     /// Whether any 32-byte register is used, so that calls and returns must clear the upper halves.
@@ -83,7 +87,8 @@ pub(crate) fn select(
     tree::gather_facts(function, layout, facts);
     let mut cx = Selector {
         wide: options.avx2 && mir.vregs.contains(&32),
-        may_leave_early: options.tail_calls && call::frame_is_private(function),
+        has_private_frame: OnceCell::new(),
+        stamp: 1,
         module,
         function,
         options,

@@ -69,8 +69,11 @@ pub(super) struct Facts {
     uses: u8,
     /// Whether every definition leaves the upper bits of the register zero.
     clean: bool,
-    /// An instruction of the current block that defines it, while the block is being walked.
+    /// The stamps of the last instructions to define it and to read it, or 0.
     defined_at: u32,
+    read_at: u32,
+    /// The next instruction of the current block that defines it, during the search for deadlines.
+    deadline: u32,
     /// The frame object of an extended float.
     pub(super) home: Option<u32>,
 }
@@ -103,20 +106,32 @@ pub(super) fn gather_facts(function: &Function, layout: &Layout, facts: &mut Vec
     facts.clear();
     facts.resize(
         function.var_count(),
-        Facts { definitions: 0, uses: 0, clean: false, defined_at: NONE, home: None },
+        Facts {
+            definitions: 0,
+            uses: 0,
+            clean: false,
+            defined_at: 0,
+            read_at: 0,
+            deadline: NONE,
+            home: None,
+        },
     );
     function.params().for_each(|param| facts[param.index()].definitions = 2);
+    let read = |facts: &mut [Facts], value: Value| {
+        if let Some(facts) = value.var().map(|var| &mut facts[var.index()]) {
+            facts.uses = facts.uses.saturating_add(1);
+        }
+    };
     for block in layout.order.iter().map(|&id| &function[id]) {
-        block.for_each_value(|value| {
-            value.var().into_iter().for_each(|var| {
-                facts[var.index()].uses = facts[var.index()].uses.saturating_add(1)
-            });
-        });
-        for (inst, dest) in block.insts().iter().filter_map(|inst| Some((inst, inst.dest()?))) {
+        for inst in block.insts() {
+            inst.args().iter().for_each(|&arg| read(facts, arg));
+            let Some(dest) = inst.dest() else { continue };
             let facts = &mut facts[dest.index()];
-            facts.clean = facts.definitions == 0 && leaves_clean(inst.op(), function.type_of(dest));
+            facts.clean =
+                (facts.definitions == 0) & leaves_clean(inst.op(), function.type_of(dest));
             facts.definitions = facts.definitions.saturating_add(1);
         }
+        block.terminator().operand().into_iter().for_each(|value| read(facts, value));
     }
 }
 
@@ -205,36 +220,55 @@ impl Selector<'_> {
 
     /// Makes a node for each instruction and the terminator, with what the cutter needs.
     fn link_producers(&mut self, block: &BlockData) {
+        let (first, mut overwrites) = (self.stamp, false);
         self.nodes.clear();
-        for at in 0..=block.insts().len() {
-            let inst = block.insts().get(at);
-            let dest = inst.and_then(Inst::dest);
-            let mut node = Node::new(
-                inst.map_or(Is::Terminator, |inst| Is::Op(inst.op())),
-                Type::I64,
-                Var::from_index(0).into(),
-            );
-            for (producer, value) in node.producers.iter_mut().zip(operands(block, at, &mut None)) {
-                let facts = value.var().map(|var| self.facts[var.index()]);
-                *producer = facts
-                    .filter(|facts| (facts.definitions, facts.uses) == (1, 1))
-                    .map_or(NONE, |facts| facts.defined_at);
+        for inst in block.insts() {
+            let mut node = Node::new(Is::Op(inst.op()), Type::I64, Var::from_index(0).into());
+            if inst.op() != Op::Call {
+                node.producers = self.producers(inst.args(), first);
             }
-            if let Some(dest) = dest {
+            if let Some(dest) = inst.dest() {
                 (node.dest, node.ty) = (Some(dest), self.function.type_of(dest));
-                self.facts[dest.index()].defined_at = at as u32;
+                let facts = &mut self.facts[dest.index()];
+                overwrites |= facts.read_at >= first;
+                facts.defined_at = self.stamp;
             }
             self.nodes.push(node);
+            self.stamp += 1;
         }
-        block.definitions().for_each(|var| self.facts[var.index()].defined_at = NONE);
-        for (at, inst) in block.insts().iter().enumerate().rev() {
-            self.nodes[at].deadline =
-                inst.uses().map(|var| self.facts[var.index()].defined_at).min().unwrap_or(NONE);
-            inst.dest().into_iter().for_each(|var| self.facts[var.index()].defined_at = at as u32);
+        let mut last = Node::new(Is::Terminator, Type::I64, Var::from_index(0).into());
+        last.producers = self.producers(operands(block, block.insts().len(), &mut None), first);
+        self.nodes.push(last);
+        self.stamp += 1;
+        if overwrites {
+            self.find_deadlines(block);
         }
-        block.definitions().for_each(|var| self.facts[var.index()].defined_at = NONE);
     }
 
+    /// The instructions since stamp `first` whose results nothing but these operands use.
+    #[inline]
+    fn producers(&mut self, operands: &[Value], first: u32) -> [u32; 3] {
+        let mut producers = [NONE; 3];
+        for (producer, value) in producers.iter_mut().zip(operands) {
+            let Some(facts) = value.var().map(|var| &mut self.facts[var.index()]) else { continue };
+            let private =
+                (facts.definitions == 1) & (facts.uses == 1) & (facts.defined_at >= first);
+            *producer = if private { facts.defined_at.wrapping_sub(first) } else { NONE };
+            facts.read_at = self.stamp;
+        }
+        producers
+    }
+
+    fn find_deadlines(&mut self, block: &BlockData) {
+        for (at, inst) in block.insts().iter().enumerate().rev() {
+            self.nodes[at].deadline =
+                inst.uses().map(|var| self.facts[var.index()].deadline).min().unwrap_or(NONE);
+            inst.dest().into_iter().for_each(|var| self.facts[var.index()].deadline = at as u32);
+        }
+        block.definitions().for_each(|var| self.facts[var.index()].deadline = NONE);
+    }
+
+    #[inline]
     fn leaf(&mut self, value: Value) -> u32 {
         let is = match self.function.constant(value) {
             None => Is::Var,

@@ -4,10 +4,10 @@
 
 use std::collections::BTreeMap;
 
-use lindworm_dataflow::{Cfg, Loops};
+use lindworm_dataflow::Cfg;
 use smallvec::SmallVec;
 
-use crate::{Block, Dominance, Function, Value, Var};
+use crate::{Block, Dominance, Function, Op, Value, Var};
 
 const NONE: u32 = u32::MAX;
 /// A lifetime that grows past this many ranges becomes a tree, so that merging is never quadratic.
@@ -103,16 +103,19 @@ pub(super) struct Classes {
     members: Vec<Member>,
     /// The position at which each block starts, and one more for the end.
     starts: Vec<u32>,
+    /// The blocks in which a copy may turn out to be within a class.
+    pub(super) blocks_with_copies: Vec<Block>,
 }
 
 impl Classes {
-    pub(super) fn new(function: &Function, Dominance { cfg, dominators }: &Dominance) -> Self {
-        let loops = Loops::new(cfg, dominators);
+    pub(super) fn new(function: &Function, dominance: &Dominance) -> Self {
+        let (cfg, loops) = (&dominance.cfg, dominance.loops());
         let mut classes = Self {
             parent: (0..function.var_count() as u32).collect(),
             indices: vec![NONE; function.var_count()],
             members: Vec::with_capacity(function.block_count()),
             starts: Vec::with_capacity(function.block_count() + 1),
+            blocks_with_copies: Vec::new(),
         };
         let (mut pairs, mut start) = (Vec::with_capacity(function.block_count()), 0);
         for id in function.blocks() {
@@ -208,6 +211,9 @@ impl Classes {
             for (position, inst) in (start + 1..).zip(&block.insts) {
                 inst.args().iter().for_each(|&arg| read(self, arg, id, position));
                 inst.dest().into_iter().for_each(|dest| write(self, dest, id, position));
+                if matches!(inst.op(), Op::Copy) && self.blocks_with_copies.last() != Some(&id) {
+                    self.blocks_with_copies.push(id);
+                }
             }
             if let Some(value) = block.terminator.operand() {
                 read(self, value, id, self.starts[id.index() + 1]);

@@ -36,7 +36,9 @@ pub fn destruct_with(function: &mut Function, dominance: &Dominance) {
     }
     for block in &mut function.blocks {
         block.phis = Vec::new();
-        block.insts.retain(|inst| {
+    }
+    for block in std::mem::take(&mut classes.blocks_with_copies) {
+        function[block].insts.retain(|inst| {
             let mut class = |var: Option<Var>| var.map(|var| classes.find(var));
             !matches!(inst.op(), Op::Copy) || class(inst.dest()) != class(inst.args()[0].var())
         });

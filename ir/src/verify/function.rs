@@ -34,7 +34,7 @@ pub(super) fn check(module: &Module, function: &Function) -> Result<Option<Domin
         return function.blocks().try_for_each(|id| checker.block(id)).map(|()| None);
     }
     let dominance = Dominance::new(function);
-    let Dominance { cfg, dominators } = &dominance;
+    let Dominance { cfg, dominators, .. } = &dominance;
     for &node in dominators.preorder() {
         checker.scope.enter(Block(node), dominators.depth(node));
         checker.block(Block(node))?;

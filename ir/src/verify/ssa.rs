@@ -70,7 +70,7 @@ impl Scope {
     pub(super) fn check_phis(
         &self,
         function: &Function,
-        Dominance { cfg, dominators }: &Dominance,
+        Dominance { cfg, dominators, .. }: &Dominance,
     ) -> Result<(), Error> {
         let reaches = |&(from, value): &(Block, Value)| {
             value

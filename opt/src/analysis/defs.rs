@@ -1,6 +1,6 @@
 //! The definition of each variable of a function in SSA form.
 
-use lindworm_ir::{Block, Function, Inst, Op, Value, Var};
+use lindworm_ir::{Block, Constant, Function, Inst, Op, Value, Var};
 
 /// An instruction's operation and its first three operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,6 +89,15 @@ impl Defs {
     pub(crate) fn block(&self, value: Value) -> Block {
         value.var().and_then(|var| self.0.get(var.index())).map_or(Block::ENTRY, |def| def.0)
     }
+}
+
+/// A test of operands that does not branch: whether one is a constant with some property.
+pub(crate) fn constants_that<F: Fn(&Constant) -> bool>(
+    function: &Function,
+    has: F,
+) -> impl Fn(Value) -> bool + use<F> {
+    let table: Vec<bool> = function.constants().iter().map(has).chain([false]).collect();
+    move |value| table[value.constant_index().unwrap_or(table.len() - 1)]
 }
 
 /// How many operands mention each variable.

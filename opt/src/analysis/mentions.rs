@@ -4,6 +4,7 @@
 use lindworm_ir::{Address, Constant, Definition, Function, Linkage, Module, Op, Symbol, Value};
 
 use super::alias::{Object, Pointers, Usage};
+use super::constants_that;
 
 /// One operand that is the address of a symbol, or a pointer that is derived from one.
 #[derive(Clone, Copy)]
@@ -24,14 +25,12 @@ impl Mention {
     /// The mentions in a function of the module.
     pub(crate) fn all(module: &Module, function: &Function) -> Vec<Self> {
         let is_symbol = |constant: &Constant| matches!(constant, Constant::Symbol(..));
-        let mut symbols = vec![false; function.constants().len() + 1];
-        symbols.iter_mut().zip(function.constants()).for_each(|(is, it)| *is = is_symbol(it));
-        let (mut all, mut derives) = (Vec::new(), false);
-        if !symbols.contains(&true) {
+        let symbols = function.constants().iter().filter(|it| is_symbol(it)).count();
+        let (mut all, mut derives) = (Vec::with_capacity(2 * symbols), false);
+        if symbols == 0 {
             return all;
         }
-        let names_symbol =
-            |value: Value| symbols[value.constant_index().unwrap_or(symbols.len() - 1)];
+        let names_symbol = constants_that(function, is_symbol);
         let mut note = |value: Value, calls: bool, usage: Usage| {
             let Some(Constant::Symbol(symbol, offset)) = function.constant(value) else { return };
             let kind = if calls && offset == 0 { Kind::Call } else { Kind::Address };

@@ -1,19 +1,25 @@
 //! Tidies the flow graph: folds branches, skips empty blocks, and merges straight lines.
 
 use lindworm_ir::{Block, Cond, Constant, Function, Op, Terminator, Type, Value};
+use smallvec::SmallVec;
 
 use crate::Flow;
 use crate::analysis::use_counts;
 use crate::context::Context;
 use crate::edit::{self, Substitution};
 
+type Values = SmallVec<[Value; 4]>;
+
 /// Each step can make work for the others. Real code settles in two or three rounds.
 const ROUNDS: usize = 6;
 
 pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
+    let mut unfinished = true;
     for _ in 0..ROUNDS {
         if function.blocks().filter(|&id| fold(function, id)).count() != 0 {
             function.tidy_blocks();
+        } else if !unfinished {
+            return;
         }
         let flow = context.flow(function);
         let mut touched = vec![false; function.block_count()];
@@ -22,13 +28,24 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
         if !(skip_empty(function, &flow, &mut touched) | merged) {
             return;
         }
+        unfinished =
+            function.blocks().any(|id| touched[id.index()] && only_jumps(function, id).is_some());
         function.tidy_blocks();
+    }
+}
+
+/// Where a block goes, if it has no instructions and no choice.
+fn only_jumps(function: &Function, block: Block) -> Option<Block> {
+    match *function[block].terminator() {
+        Terminator::Jump(target) if function[block].insts().is_empty() => Some(target),
+        _ => None,
     }
 }
 
 /// Whether a block does nothing but promise that it is never reached.
 fn is_impossible(function: &Function, block: Block) -> bool {
-    function[block].insts().is_empty() && *function[block].terminator() == Terminator::Unreachable
+    function[block].insts().is_empty()
+        && matches!(function[block].terminator(), Terminator::Unreachable)
 }
 
 fn fold(function: &mut Function, id: Block) -> bool {
@@ -75,12 +92,12 @@ fn fold(function: &mut Function, id: Block) -> bool {
 /// Appends each block that has one way in to the block that can only go there.
 fn merge_lines(function: &mut Function, flow: &Flow, touched: &mut [bool]) -> bool {
     let (mut substitution, mut changed) = (Substitution::default(), false);
-    let labelled = touched.to_vec();
+    let labelled = if function.labels().is_empty() { Vec::new() } else { touched.to_vec() };
     for id in flow.order() {
         let mut last = id;
         while let Terminator::Jump(next) = *function[id].terminator()
             && flow.sole_predecessor(next).is_some()
-            && !labelled[next.index()]
+            && labelled.get(next.index()) != Some(&true)
             && next != id
         {
             let mut absorbed = std::mem::take(&mut function[next]);
@@ -115,12 +132,8 @@ fn skip_empty(function: &mut Function, flow: &Flow, touched: &mut [bool]) -> boo
     let (mut uses, mut changed) = (None, false);
     for id in flow.order().rev().filter(|&id| id != Block::ENTRY) {
         let block = &function[id];
-        let Terminator::Jump(target) = *block.terminator() else { continue };
-        if touched[id.index()]
-            || !block.insts().is_empty()
-            || target == id
-            || block.is_cold() && !function[target].is_cold()
-        {
+        let Some(target) = only_jumps(function, id) else { continue };
+        if touched[id.index()] || target == id || block.is_cold() && !function[target].is_cold() {
             continue;
         }
         // Its φ-functions can be folded into those of the target only if nothing else uses them.
@@ -152,7 +165,7 @@ fn skip_empty(function: &mut Function, flow: &Flow, touched: &mut [bool]) -> boo
                 .iter()
                 .filter_map(|phi| phi.get(id))
                 .map(|value| through(value, from))
-                .collect::<Vec<Value>>()
+                .collect::<Values>()
         };
         let agrees = |from: Block, values: &[Value]| {
             function[target]
@@ -161,7 +174,7 @@ fn skip_empty(function: &mut Function, flow: &Flow, touched: &mut [bool]) -> boo
                 .zip(values)
                 .all(|(phi, &new)| phi.get(from).is_none_or(|old| old == new))
         };
-        let edges: Vec<(Block, Vec<Value>)> =
+        let edges: SmallVec<[(Block, Values); 4]> =
             flow.predecessors(id).map(|from| (from, values(from))).collect();
         if edges
             .iter()

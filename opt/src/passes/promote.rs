@@ -5,6 +5,7 @@
 
 use lindworm_ir::{Constant, Function, Inst, Op, Slot, Type, Value, Var, ssa};
 
+use crate::analysis::constants_that;
 use crate::context::Context;
 use crate::edit::{Emitter, rewrite};
 
@@ -83,35 +84,17 @@ fn slot_of(function: &Function, value: Value) -> Option<(Slot, u64)> {
 /// The parts of each slot that qualifies, and whether it is copied or filled.
 fn plan(function: &Function) -> Vec<Option<(Vec<Part>, bool)>> {
     let mut usages = vec![Usage::default(); function.slots().len()];
+    let is_slot = constants_that(function, |constant| matches!(constant, Constant::Slot(..)));
     for block in function.blocks().map(|id| &function[id]) {
-        let elsewhere =
-            block.phis().iter().flat_map(|phi| phi.values()).chain(block.terminator().operand());
-        elsewhere
-            .filter_map(|value| slot_of(function, value))
-            .for_each(|(slot, _)| usages[slot.index()].refused = true);
-        for (inst, position, (slot, offset)) in block.insts().iter().flat_map(|inst| {
-            inst.args()
-                .iter()
-                .enumerate()
-                .filter_map(move |(position, &arg)| Some((inst, position, slot_of(function, arg)?)))
-        }) {
-            let (usage, inside) = (&mut usages[slot.index()], |size: u64| {
-                offset.checked_add(size).filter(|&end| end <= function.slot_size(slot))
-            });
-            let value = inst.dest().map(Value::from).or(inst.args().get(1).copied());
-            let size = inst.args().get(2).and_then(|&size| function.as_int(size));
-            match (inst.op(), position, value.map(|value| function.type_of(value)), size) {
-                _ if inst.access().is_volatile() => usage.refused = true,
-                (Op::Load | Op::Store, 0, Some(ty), _) if inside(ty.size()).is_some() => {
-                    usage.scalars.push((offset, ty))
-                }
-                (Op::MemFill, ..) if !inst.args()[1].is_constant() => usage.refused = true,
-                (Op::MemCopy | Op::MemFill, _, _, Some(size))
-                    if let Some(end) = inside(size as u64) =>
-                {
-                    usage.blocks.push((offset, end))
-                }
-                _ => usage.refused = true,
+        let mut refuse = |value: Value| {
+            slot_of(function, value).into_iter().for_each(|it| usages[it.0.index()].refused = true)
+        };
+        block.phis().iter().for_each(|phi| phi.values().for_each(&mut refuse));
+        block.terminator().operand().into_iter().for_each(refuse);
+        for inst in block.insts() {
+            for (position, &arg) in inst.args().iter().enumerate().filter(|arg| is_slot(*arg.1)) {
+                let Some((slot, offset)) = slot_of(function, arg) else { continue };
+                usages[slot.index()].note(function, inst, position, slot, offset);
             }
         }
     }
@@ -123,6 +106,29 @@ fn plan(function: &Function) -> Vec<Option<(Vec<Part>, bool)>> {
                 .and_then(|moved| Some((parts(usage)?, moved)))
         })
         .collect()
+}
+
+impl Usage {
+    /// Notes that an operand of an instruction is an address in the slot.
+    fn note(&mut self, function: &Function, inst: &Inst, position: usize, slot: Slot, offset: u64) {
+        let inside =
+            |size: u64| offset.checked_add(size).filter(|&end| end <= function.slot_size(slot));
+        let value = inst.dest().map(Value::from).or(inst.args().get(1).copied());
+        let size = inst.args().get(2).and_then(|&size| function.as_int(size));
+        match (inst.op(), position, value.map(|value| function.type_of(value)), size) {
+            _ if inst.access().is_volatile() => self.refused = true,
+            (Op::Load | Op::Store, 0, Some(ty), _) if inside(ty.size()).is_some() => {
+                self.scalars.push((offset, ty))
+            }
+            (Op::MemFill, ..) if !inst.args()[1].is_constant() => self.refused = true,
+            (Op::MemCopy | Op::MemFill, _, _, Some(size))
+                if let Some(end) = inside(size as u64) =>
+            {
+                self.blocks.push((offset, end))
+            }
+            _ => self.refused = true,
+        }
+    }
 }
 
 fn parts(Usage { mut scalars, blocks, .. }: Usage) -> Option<Vec<Part>> {

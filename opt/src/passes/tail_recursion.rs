@@ -12,6 +12,9 @@ use crate::edit::{self, Substitution};
 type Site = (Block, Option<Op>);
 
 pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
+    if !function.constants().contains(&context.symbol.into()) {
+        return;
+    }
     let mut sites: Vec<Site> =
         function.blocks().filter_map(|id| own_call(function, context, id)).collect();
     if sites.is_empty() || !may_reuse_frame(function, context) {

@@ -5,11 +5,14 @@
 mod policy;
 pub(crate) mod recursion;
 
+use std::sync::OnceLock;
+
 use lindworm_ir::{
     Attribute, Block, BlockData, Constant, Function, Inst, Op, Param, Phi, Slot, Symbol,
     Terminator, Type, Value, Var,
 };
 
+use self::policy::Caller;
 pub use self::policy::{CallSite, DefaultInlining, InlinePolicy};
 use crate::analysis::{Weight, callee};
 use crate::context::Context;
@@ -31,8 +34,8 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
     if !function.constants().iter().any(is_defined) {
         return;
     }
-    let (flow, mut caller_size) = (context.flow(function), size(function));
-    let (mut fates, mut changed) = (Vec::new(), false);
+    let (flow, own_size) = (context.flow(function), OnceLock::new());
+    let (mut fates, mut growth) = (Vec::new(), 0);
     for id in flow.order() {
         for (at, inst) in function[id].insts().iter().enumerate() {
             let Some(symbol) = callee(function, inst) else { continue };
@@ -41,13 +44,13 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
                     symbol,
                     callee,
                     callee_size,
-                    caller_size,
+                    caller: Caller { function, flow: &flow, size: &own_size, growth },
                     frame_growth,
                     constant_arguments: inst.args()[1..]
                         .iter()
                         .filter(|it| it.is_constant())
                         .count(),
-                    place: (&flow, id),
+                    block: id,
                     is_cold: is_cold(&function[id]),
                     is_only_use: context.summary.is_mentioned_once(symbol),
                 },
@@ -55,21 +58,20 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
             let wanted = |site: &CallSite<'_>| {
                 (site.callee.has(Attribute::AlwaysInline)
                     || context.pipeline.policy.should_inline(site))
-                    && caller_size + site.callee_size <= MAX_SIZE
+                    && site.caller_size() + site.callee_size <= MAX_SIZE
             };
             if let Some(site) = site.filter(wanted) {
-                caller_size += site.callee_size;
-                fates.push((at, Fate::Inlined(site.callee)));
+                growth += site.callee_size;
+                fates.extend(context.module[symbol].function().map(|it| (at, Fate::Inlined(it))));
             } else if !context.summary.effects(symbol).may_return() {
                 fates.push((at, Fate::NeverReturns));
             }
         }
         if !fates.is_empty() {
             carry_out(function, id, fates.drain(..));
-            changed = true;
         }
     }
-    if changed {
+    if function.block_count() != flow.cfg().node_count() {
         function.tidy_blocks();
     }
 }
@@ -109,6 +111,9 @@ fn resume(function: &mut Function, first: Block, last: Block, terminator: Termin
     let location = function[first].location();
     *function[last].terminator_mut() = terminator;
     function[last].set_location(location);
+    if first == last {
+        return;
+    }
     for next in function[last].distinct_successors() {
         function.rename_predecessor(next, first, last);
     }
@@ -116,19 +121,17 @@ fn resume(function: &mut Function, first: Block, last: Block, terminator: Termin
 
 /// About how many machine instructions a function takes.
 fn size(function: &Function) -> usize {
+    function.blocks().map(|id| block_size(&function[id])).sum()
+}
+
+fn block_size(block: &BlockData) -> usize {
     let inst_size = |inst: &Inst| {
         let (op, args) = (inst.op(), inst.args());
         let is_offset = matches!(op, Op::PtrAdd) & args.last().is_some_and(|it| it.is_constant());
         let is_free = matches!(op, Op::Copy | Op::Bitcast | Op::Trunc | Op::ZExt) | is_offset;
         usize::from(!is_free) + if matches!(op, Op::Call) { args.len() } else { 0 }
     };
-    let blocks = function.blocks().map(|id| &function[id]);
-    blocks
-        .map(|block| {
-            block.insts().iter().map(inst_size).sum::<usize>()
-                + block.successors().len().saturating_sub(1)
-        })
-        .sum()
+    block.insts().iter().map(inst_size).sum::<usize>() + block.successors().len().saturating_sub(1)
 }
 
 /// A callee that can be inlined, with its size and that of the slots it uses.
@@ -144,23 +147,26 @@ fn weigh<'m>(context: &Context<'m>, symbol: Symbol) -> Option<(&'m Function, usi
 }
 
 pub(crate) fn measure(callee: &Function) -> Weight {
-    let mut insts = callee.blocks().flat_map(|id| callee[id].insts());
-    if !callee.is_ssa()
-        || callee.has(Attribute::NoInline)
-        || !callee.labels().is_empty()
-        || insts.any(|inst| matches!(inst.op(), Op::Alloca | Op::VaStart))
-    {
+    if !callee.is_ssa() || callee.has(Attribute::NoInline) || !callee.labels().is_empty() {
         return None;
     }
-    let mut sizes = vec![0; callee.slots().len()];
-    for id in callee.blocks().filter(|_| callee.slots().len() != 0) {
-        callee[id].for_each_value(|value| {
-            if let Some(Constant::Slot(slot, _)) = callee.constant(value) {
-                sizes[slot.index()] = callee.slot_size(slot);
-            }
-        });
+    let (mut total, mut needs_own_frame) = (0, false);
+    let mut slots = vec![0; callee.slots().len()];
+    for block in callee.blocks().map(|id| &callee[id]) {
+        total += block_size(block);
+        needs_own_frame |= block
+            .insts()
+            .iter()
+            .fold(false, |needs, inst| needs | matches!(inst.op(), Op::Alloca | Op::VaStart));
+        if !slots.is_empty() {
+            block.for_each_value(|value| {
+                if let Some(Constant::Slot(slot, _)) = callee.constant(value) {
+                    slots[slot.index()] = callee.slot_size(slot);
+                }
+            });
+        }
     }
-    Some((size(callee), sizes.into_iter().fold(0, u64::saturating_add)))
+    (!needs_own_frame).then(|| (total, slots.into_iter().fold(0, u64::saturating_add)))
 }
 
 /// Whether a call passes what its callee takes. In C, one through an old-style declaration need not.
@@ -181,6 +187,13 @@ struct Renaming<'a> {
 }
 
 impl Renaming<'_> {
+    fn value(&mut self, function: &mut Function, value: Value) -> Value {
+        match value.var() {
+            Some(var) => self.vars[var.index()].into(),
+            None => self.constant(function, value),
+        }
+    }
+
     fn constant(&mut self, function: &mut Function, value: Value) -> Value {
         match self.callee.constant(value) {
             Some(Constant::Slot(slot, offset)) => {
@@ -195,7 +208,7 @@ impl Renaming<'_> {
     }
 }
 
-/// Ends `block` with a copy of the callee in place of `call`, and gives the block that follows it.
+/// Ends `block` with a copy of the callee in place of `call`, and gives the block in which the rest goes.
 fn splice(function: &mut Function, block: Block, call: &Inst, callee: &Function) -> Block {
     let vars = (0..callee.var_count())
         .map(|var| function.add_var(callee.type_of(Var::from_index(var))))
@@ -216,11 +229,25 @@ fn splice(function: &mut Function, block: Block, call: &Inst, callee: &Function)
         }
         function[block].insts_mut().push(Inst::copy(var, value).at(call.location()));
     }
+    let result_place =
+        call.signature().and_then(|signature| signature.result_layout()).zip(call.args().last());
+    let entry = &callee[Block::ENTRY];
+    if let (&Terminator::Return(result), None, false) =
+        (entry.terminator(), result_place, entry.is_cold())
+    {
+        for mut inst in entry.insts().iter().cloned() {
+            inst.args_mut().iter_mut().for_each(|arg| *arg = renaming.value(function, *arg));
+            inst.set_dest(inst.dest().map(|var| renaming.vars[var.index()]));
+            function[block].insts_mut().push(inst);
+        }
+        let result = call.dest().zip(result.map(|value| renaming.value(function, value)));
+        let copy = result.map(|(dest, value)| Inst::copy(dest, value).at(call.location()));
+        function[block].insts_mut().extend(copy);
+        return block;
+    }
     let (blocks, after): (Vec<Block>, Block) =
         (callee.blocks().map(|_| function.add_block()).collect(), function.add_block());
     *function[block].terminator_mut() = Terminator::Jump(blocks[0]);
-    let result_place =
-        call.signature().and_then(|signature| signature.result_layout()).zip(call.args().last());
     let mut results = Vec::new();
     for (id, &new) in callee.blocks().zip(&blocks) {
         let mut copy = callee[id].clone();

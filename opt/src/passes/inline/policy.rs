@@ -1,6 +1,7 @@
 //! Which calls are worth inlining.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use lindworm_ir::{Attribute, Block, Function, Symbol};
 
@@ -12,13 +13,22 @@ pub struct CallSite<'a> {
     pub(super) symbol: Symbol,
     pub(super) callee: &'a Function,
     pub(super) callee_size: usize,
-    pub(super) caller_size: usize,
+    pub(super) caller: Caller<'a>,
     pub(super) frame_growth: u64,
     pub(super) constant_arguments: usize,
-    /// The caller's flow graph, whose loops are found only if a policy asks, and the call's block.
-    pub(super) place: (&'a Flow, Block),
+    pub(super) block: Block,
     pub(super) is_cold: bool,
     pub(super) is_only_use: bool,
+}
+
+/// The function that makes a call. Its loops and its size are found only if they are asked for.
+#[derive(Clone, Copy)]
+pub(super) struct Caller<'a> {
+    pub(super) function: &'a Function,
+    pub(super) flow: &'a Flow,
+    /// Its size before anything was inlined.
+    pub(super) size: &'a OnceLock<usize>,
+    pub(super) growth: usize,
 }
 
 impl<'a> CallSite<'a> {
@@ -39,7 +49,8 @@ impl<'a> CallSite<'a> {
 
     /// The same for the caller, with what has been inlined into it so far.
     pub fn caller_size(&self) -> usize {
-        self.caller_size
+        let Caller { function, size, growth, .. } = self.caller;
+        size.get_or_init(|| super::size(function)) + growth
     }
 
     /// The bytes of stack slots that the callee would bring along.
@@ -54,7 +65,7 @@ impl<'a> CallSite<'a> {
 
     /// How many loops the call is in.
     pub fn loop_depth(&self) -> u32 {
-        self.place.0.loops().depth(self.place.1.node())
+        self.caller.flow.loops().depth(self.block.node())
     }
 
     /// Whether the call is expected to run rarely.
@@ -73,7 +84,7 @@ impl fmt::Debug for CallSite<'_> {
         f.debug_struct("CallSite")
             .field("symbol", &self.symbol)
             .field("callee_size", &self.callee_size)
-            .field("caller_size", &self.caller_size)
+            .field("caller_size", &self.caller_size())
             .finish_non_exhaustive()
     }
 }
@@ -122,7 +133,7 @@ impl InlinePolicy for DefaultInlining {
         } else if self.allowance == 0
             || site.is_cold
             || site.callee.has(Attribute::Cold)
-            || site.caller_size > LARGE_CALLER
+            || site.caller_size() > LARGE_CALLER
             || site.frame_growth > LARGE_FRAME
         {
             return false;
