@@ -191,6 +191,11 @@ impl Cell {
         Self { offset: 0, size: u64::MAX, ..self }
     }
 
+    /// The same bytes, as an access of class 0 sees them.
+    pub(crate) fn in_any_class(self) -> Self {
+        Self { access: self.access.in_class(0), ..self }
+    }
+
     pub(crate) fn is_constant(&self) -> bool {
         self.constant
     }

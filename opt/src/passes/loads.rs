@@ -31,6 +31,24 @@ struct Known {
     cell: Cell,
     ty: Type,
     content: Content,
+    /// Whether no store of another alias class may have hit it. After one, the content is only what
+    /// a load of the cell's own class would give.
+    intact: bool,
+}
+
+impl Known {
+    /// Whether it outlasts some writes.
+    fn survives(&mut self, may_change: impl Fn(&Cell) -> bool) -> bool {
+        if self.intact && !may_change(&self.cell.in_any_class()) {
+            return true;
+        }
+        self.intact = false;
+        !may_change(&self.cell)
+    }
+
+    fn answers(&self, load: &Cell) -> bool {
+        self.cell.covers(load) && (self.intact || self.cell.access.class() == load.access.class())
+    }
 }
 
 /// A φ-function that may never be needed. At most one predecessor has no content.
@@ -98,6 +116,8 @@ impl Forwarder<'_> {
             let is_new = |entry: &&Known| may_merge && self.find(*first, entry).is_none();
             known.extend(self.at_end[sources[1].index()].iter().filter(is_new));
             known.retain_mut(|entry| {
+                let is_intact = |&from| self.find(from, entry).is_none_or(|found| found.intact);
+                entry.intact = entry.intact && sources.iter().all(is_intact);
                 self.meet(function, block, &sources, entry, may_merge)
                     .map(|content| entry.content = content)
                     .is_some()
@@ -109,7 +129,9 @@ impl Forwarder<'_> {
                 .predecessors(block)
                 .all(|from| !flow.retreats(from, block) || flow.dominates(block, from));
             let id = flow.loops().innermost(block.node()).filter(|_| natural);
-            known.retain(|entry| id.is_some_and(|id| !writes.may_change(id, &entry.cell)));
+            known.retain_mut(|entry| {
+                id.is_some_and(|id| entry.survives(|cell| writes.may_change(id, cell)))
+            });
         }
         known
     }
@@ -161,9 +183,11 @@ impl Forwarder<'_> {
                         cell,
                         ty: e.function.type_of(value),
                         content: Content::Value(value),
+                        intact: true,
                     };
                     if known.iter().any(|old| {
                         old.content == entry.content
+                            && old.intact
                             && old.cell.is_same(&cell)
                             && old.cell.access == cell.access
                     }) {
@@ -176,23 +200,24 @@ impl Forwarder<'_> {
                         cell,
                         ty: Type::I8,
                         content: Content::Filled(byte as u8),
+                        intact: true,
                     });
                 }
                 (Write::Cell(_), _) => {}
             }
-            known.retain(|entry| !write.may_change(&entry.cell));
+            known.retain_mut(|entry| entry.survives(|cell| write.may_change(cell)));
         } else if let (Op::Load, Some(dest), false) = (inst.op(), inst.dest(), inst.has_effect()) {
             let (cell, ty) =
                 (self.aliases.accessed(e.function, &inst, 0), e.function.type_of(dest));
             if let Some(value) = known
                 .iter()
                 .rev()
-                .filter(|entry| entry.cell.covers(&cell))
+                .filter(|entry| entry.answers(&cell))
                 .find_map(|entry| self.read(e, entry, &cell, block, &inst))
             {
                 return self.substitution.set(dest, value);
             }
-            learned = Some(Known { cell, ty, content: Content::Value(dest.into()) });
+            learned = Some(Known { cell, ty, content: Content::Value(dest.into()), intact: true });
         }
         if learned.is_some() && known.len() >= LIMIT {
             known.remove(0);

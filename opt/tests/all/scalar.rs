@@ -106,6 +106,27 @@ fn loads_survive_exactly_the_stores_that_may_alias() {
 }
 
 #[test]
+fn a_store_of_another_class_may_take_the_bytes_over() {
+    let takeovers = [
+        "store class 2 %q, i32 2",
+        "branch %x, other, join\nother:\nstore class 2 %q, i32 2\njump join\njoin:",
+        "jump other\nother:\nstore class 2 %q, i32 2\nbranch i32 0, other, join\njoin:",
+    ];
+    let readers = [
+        "%y: i32 = load %p",
+        "%y: i32 = load class 2 %p",
+        "store class 1 %p, i32 1\n%y: i32 = load %q",
+    ];
+    for (takeover, reader) in takeovers.iter().flat_map(|a| readers.map(|b| (a, b))) {
+        let text = format!(
+            "function @reuse(%p: ptr, %q: ptr, %x: i32) -> i32 {{\nstart:\nstore class 1 %p, i32 1\n{takeover}\n{reader}\nreturn %y\n}}
+            function @f(%x: i32) -> i32 {{\nslot $s size 4 align 4\nstart:\n%y: i32 = call @reuse(ptr $s, ptr $s, i32 %x)\nreturn %y\n}}"
+        );
+        optimise("loads", &text).agrees(&[1]);
+    }
+}
+
+#[test]
 fn dead_stores_go_and_volatile_ones_stay() {
     let stores = |body: &str| {
         let text = format!(
