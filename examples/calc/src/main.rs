@@ -6,7 +6,7 @@ use std::error::Error;
 use std::process::ExitCode;
 
 use clap::{Parser, ValueEnum};
-use lindworm_examples_common::{Report, print};
+use lindworm_examples_common::{Report, print, say};
 use lindworm_lr::Options;
 use lindworm_sdt::grammar::{Grammar, ParseError, ll};
 
@@ -83,12 +83,12 @@ fn main() -> ExitCode {
     match evaluate(method, &expr) {
         Ok(Ok(value)) => match print(format!("{value}\n").as_bytes()) {
             Ok(()) => return ExitCode::SUCCESS,
-            Err(error) => eprintln!("calc: {error}"),
+            Err(error) => say(format_args!("calc: {error}\n")),
         },
         Ok(Err((message, span))) => {
-            eprint!("{}", Report::error(&message, "<expr>", expr.as_bytes(), Some(span)));
+            say(Report::error(&message, "<expr>", expr.as_bytes(), Some(span)));
         }
-        Err(error) => eprintln!("calc: {error}"),
+        Err(error) => say(format_args!("calc: {error}\n")),
     }
     ExitCode::FAILURE
 }

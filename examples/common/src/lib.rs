@@ -4,6 +4,6 @@ mod output;
 mod report;
 mod source;
 
-pub use output::{print, write_file};
+pub use output::{folder_of, print, say, stream, write_file};
 pub use report::{Report, Severity};
 pub use source::{decode, decode_bytes, load, load_bytes, read};

@@ -16,21 +16,39 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return std::fs::write(path, bytes);
     }
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(&path)?;
     let permissions = existing.map_or(PermissionsExt::from_mode(0o666), |file| file.permissions());
-    let mut file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder)?;
-    file.write_all(bytes)?;
+    // The errors of `tempfile` name a file that the user has never heard of.
+    let file = tempfile::Builder::new().permissions(permissions).tempfile_in(folder);
+    let mut file = file.map_err(|error| error.kind())?;
+    file.as_file_mut().write_all(bytes)?;
     file.persist(&path)?;
     Ok(())
 }
 
+/// The folder that holds a path, which must exist.
+pub fn folder_of(path: &Path) -> io::Result<&Path> {
+    let folder = path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    folder.metadata().map(|_| folder)
+}
+
 /// Writes to standard output. A reader that has stopped, like `head`, is not an error.
 pub fn print(bytes: &[u8]) -> io::Result<()> {
+    stream(bytes).map(drop)
+}
+
+/// Like [`print()`], and gives whether anything still reads the output.
+pub fn stream(bytes: &[u8]) -> io::Result<bool> {
     let mut out = io::stdout().lock();
     match out.write_all(bytes).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        result => result,
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        result => result.map(|()| true),
     }
+}
+
+/// Writes to standard error. Unlike `eprint!`, it does not panic if that is closed or full.
+pub fn say(text: impl std::fmt::Display) {
+    let _ = io::stderr().write_all(text.to_string().as_bytes());
 }
 
 #[cfg(test)]

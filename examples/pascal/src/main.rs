@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, Parser, ValueEnum};
-use lindworm_examples_common::{Report, Severity, load, print};
+use lindworm_examples_common::{Report, Severity, load, print, say};
 use lindworm_opt::{Level, Pipeline};
 
 type Span = std::ops::Range<usize>;
@@ -136,17 +136,17 @@ fn show(failure: Failure, file: &Path, source: &str) {
     let file = &file.to_string_lossy();
     let error = |message, span| Report::error(message, file, source.as_bytes(), span);
     match &failure {
-        Failure::Other(message) => eprint!("{}", error(message, None)),
+        Failure::Other(message) => say(error(message, None)),
         Failure::Faults(faults) => {
             for Fault { span, message, earlier } in faults.iter().take(MAX_REPORTS) {
-                eprint!("{}", error(message, Some(span.clone())));
+                say(error(message, Some(span.clone())));
                 if earlier.is_some() {
                     let note = error("it is first declared here", earlier.clone());
-                    eprint!("{}", Report { severity: Severity::Note, ..note });
+                    say(Report { severity: Severity::Note, ..note });
                 }
             }
             if faults.len() > MAX_REPORTS {
-                eprintln!("{file}: {} more errors", faults.len() - MAX_REPORTS);
+                say(format_args!("{file}: {} more errors\n", faults.len() - MAX_REPORTS));
             }
         }
     }
@@ -173,7 +173,7 @@ fn main() -> ExitCode {
     match thread.spawn(move || execute(&command)) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(error) => {
-            eprintln!("lwpc: cannot make a stack: {error}");
+            say(format_args!("lwpc: cannot make a stack: {error}\n"));
             ExitCode::FAILURE
         }
     }

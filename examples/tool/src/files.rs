@@ -1,6 +1,6 @@
 //! Reading, writing and failing, as every subcommand does them.
 
-use std::fmt::Display;
+use std::fmt::{Display, Write};
 use std::ops::Range;
 use std::path::Path;
 
@@ -41,8 +41,23 @@ impl Input {
 
 /// Writes to standard output.
 pub fn print(text: impl Display) -> Result {
-    common::print(text.to_string().as_bytes())
-        .map_err(|error| Failure::of_file("standard output".as_ref(), error))
+    print_all([Ok(text)])
+}
+
+/// Writes pieces as they come, and stops asking for them once nothing reads the output.
+pub fn print_all(pieces: impl IntoIterator<Item = Result<impl Display>>) -> Result {
+    let flush = |text: &str| {
+        common::stream(text.as_bytes())
+            .map_err(|error| Failure::of_file("standard output".as_ref(), error))
+    };
+    let mut text = String::new();
+    for piece in pieces {
+        let _ = write!(text, "{}", piece?);
+        if text.len() > 1 << 16 && !flush(&std::mem::take(&mut text))? {
+            return Ok(());
+        }
+    }
+    flush(&text).map(drop)
 }
 
 /// Replaces a file in one step, unless it is the file `input` from which `text` was made.

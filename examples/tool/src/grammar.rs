@@ -137,10 +137,8 @@ pub fn run(arguments: &Arguments) -> Result {
             let line = |sentence: Vec<Terminal>| {
                 sentence.iter().map(|&t| grammar.name(t)).collect::<Vec<_>>().join(" ") + "\n"
             };
-            print(
-                (0..*count)
-                    .map(|_| sentences.sentence(*length).map(line).ok_or_else(none))
-                    .collect::<Result<String>>()?,
+            files::print_all(
+                (0..*count).map(|_| sentences.sentence(*length).map(line).ok_or_else(none)),
             )
         }
         Arguments { emit_rust: Some(path), .. } => {

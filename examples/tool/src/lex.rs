@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use lindworm_examples_common::{Report, Severity, read};
+use lindworm_examples_common::{Report, Severity, read, say};
 use lindworm_lexer::{Dfa, Error, LineIndex, Nfa, Scanner, Spec};
 
 use crate::files::{self, Failure, Input, Result, print};
@@ -79,7 +79,7 @@ impl Rules {
             let message = warning.to_string();
             let report =
                 Report::error(&message, &self.file.name, self.file.text.as_bytes(), warning.span());
-            eprint!("{}", Report { severity: Severity::Warning, ..report });
+            say(Report { severity: Severity::Warning, ..report });
         }
     }
 }
@@ -153,15 +153,17 @@ fn scan(spec: &Spec, scanner: &Scanner, path: &Path, arguments: &Arguments) -> R
     // The input is not decoded, so that offsets are those of the file.
     let input = read(path).map_err(|error| Failure::of_file(path, error))?;
     if !arguments.json && matches!(input[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) {
-        eprintln!("{}: warning: this looks like UTF-16, and is scanned as bytes", path.display());
+        say(format_args!(
+            "{}: warning: this looks like UTF-16, and is scanned as bytes\n",
+            path.display()
+        ));
     }
     let lines = (!arguments.json).then(|| LineIndex::new(&input));
     let mut lexer = scanner.lexer_of_bytes(&input).keep_trivia(true);
     lexer.begin(mode);
-    let mut out = String::new();
-    for (rule, span) in lexer {
+    files::print_all(lexer.map(|(rule, span)| {
         let number = rule.map_or("null".to_owned(), |rule| (rule + 1).to_string());
-        out += &match &lines {
+        Ok(match &lines {
             None => {
                 format!("{{\"rule\":{number},\"start\":{},\"end\":{}}}\n", span.start, span.end)
             }
@@ -174,10 +176,6 @@ fn scan(spec: &Spec, scanner: &Scanner, path: &Path, arguments: &Arguments) -> R
                     pattern.as_deref().unwrap_or("unmatched")
                 )
             }
-        };
-        if out.len() > 1 << 16 {
-            print(std::mem::take(&mut out))?;
-        }
-    }
-    print(out)
+        })
+    }))
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use lindworm_examples_common::say;
 use lindworm_grammar::{Grammar, Tree};
 use lindworm_lr::{Algorithm, Automaton, Edit, Error, Options, Outcome, Recovery};
 use serde_json::json;
@@ -86,11 +87,11 @@ pub fn run(arguments: &Arguments) -> Result {
         Arguments { emit_rust: Some(path), .. } => {
             files::write(path, &arguments.grammar, &automaton.to_rust(&input.name).map_err(fail)?)?;
             if automaton.conflict_counts() != grammar.expected_conflicts() {
-                eprintln!(
-                    "{}: warning: {}; `lindworm lr` explains them",
+                say(format_args!(
+                    "{}: warning: {}; `lindworm lr` explains them\n",
                     input.name,
                     counts(&automaton)
-                );
+                ));
             }
             Ok(())
         }

@@ -10,6 +10,7 @@ mod sentences;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use lindworm_examples_common::say;
 
 /// Scanners, grammars, parsers and IR from the shell.
 #[derive(Parser)]
@@ -41,7 +42,7 @@ fn main() -> ExitCode {
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(files::Failure(message)) => {
-            eprint!("{message}");
+            say(message);
             ExitCode::FAILURE
         }
     }

@@ -6,7 +6,7 @@ use std::ffi::c_void;
 use std::io::{self, BufRead, BufWriter, ErrorKind, Read, StdinLock, StdoutLock, Write};
 use std::path::Path;
 
-use lindworm_examples_common::Report;
+use lindworm_examples_common::{Report, say};
 
 use super::reals::format_real;
 
@@ -69,10 +69,7 @@ impl<'a> Host<'a> {
     fn fail(&mut self, at: usize, reason: Stop) -> ! {
         self.flush();
         let file = self.file.to_string_lossy();
-        eprint!(
-            "{}",
-            Report::error(reason.message(), &file, self.source.as_bytes(), Some(at..at + 1))
-        );
+        say(Report::error(reason.message(), &file, self.source.as_bytes(), Some(at..at + 1)));
         std::process::exit(1)
     }
 
@@ -116,7 +113,7 @@ fn give_up(error: &io::Error) -> ! {
     if error.kind() == ErrorKind::BrokenPipe {
         std::process::exit(0);
     }
-    eprintln!("lwpc: {error}");
+    say(format_args!("lwpc: {error}\n"));
     std::process::exit(1)
 }
 
