@@ -24,6 +24,7 @@ mod preprocess;
 mod session;
 mod source;
 mod token;
+mod topic;
 mod tree;
 mod types;
 mod words;

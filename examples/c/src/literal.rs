@@ -6,6 +6,7 @@ use lindworm_sema::Symbol;
 use crate::session::Session;
 use crate::source::Loc;
 use crate::token::{Kind, Token};
+use crate::topic::Topic;
 
 pub(crate) enum Number {
     Integer { value: u64, decimal: bool, unsigned: bool, longs: u8 },
@@ -238,7 +239,11 @@ pub(crate) fn character(session: &mut Session, token: Token) -> (i64, Encoding) 
         (Encoding::Plain, &[byte]) if session.options.unsigned_char => byte.into(),
         (Encoding::Plain, &[byte]) => (byte as i8).into(),
         (Encoding::Plain, [_, ..]) => {
-            session.warning(token.loc, "the character constant has several characters");
+            session.diagnose(
+                Topic::MULTICHAR,
+                token.loc,
+                "the character constant has several characters",
+            );
             bytes.iter().fold(0i32, |value, &byte| value << 8 | i32::from(byte)).into()
         }
         (Encoding::Utf16, &[a, b]) => u16::from_le_bytes([a, b]).into(),

@@ -80,6 +80,8 @@ pub struct Options {
     pub debug: bool,
     /// `-w` and `-Werror`
     pub warnings: Warnings,
+    /// The other `-W` flags, in order.
+    pub warning_flags: Vec<String>,
     /// `-fpermissive`
     pub permissive: bool,
     /// `-pedantic-errors`

@@ -8,7 +8,8 @@ use lindworm_sema::{Interner, Symbol};
 
 use crate::source::{Loc, Sources};
 use crate::token::scan_cold;
-use crate::{Options, Warnings, limits, words};
+use crate::topic::{Gravity, Topic, Verdict};
+use crate::{Options, limits, words};
 
 /// How many steps of an include or macro trail are shown.
 const TRAIL: usize = 10;
@@ -86,51 +87,39 @@ impl<'a> Session<'a> {
         self.fatal(loc, format!("{what} nest more than {} deep", limits::NESTING));
     }
 
+    /// Reports something that flags can turn on, off or into an error.
     #[cold]
-    pub(crate) fn warning(&mut self, loc: Loc, message: impl Display) {
+    pub(crate) fn diagnose(&mut self, topic: Topic, loc: Loc, message: impl Display) {
         self.shown = false;
-        let hidden = self.stopped || self.warnings == limits::WARNINGS;
-        if hidden || self.options.warnings == Warnings::Hide || self.in_system_header(loc) {
-            return;
-        }
-        if self.options.warnings == Warnings::Fail {
-            return self.error(loc, format!("{message} [-Werror]"));
-        }
-        (self.shown, self.warnings) = (true, self.warnings + 1);
-        self.report(Severity::Warning, loc, &message.to_string());
-    }
-
-    /// A violation with one evident meaning, which working programs commit.
-    #[cold]
-    pub(crate) fn pedantic(&mut self, loc: Loc, message: impl Display) {
-        if self.options.pedantic_errors && !self.in_system_header(loc) {
-            self.error(loc, message);
-        } else {
-            self.warning(loc, message);
+        match topic.verdict(self.options, self.in_system_header(loc)) {
+            Verdict::Error => self.error(loc, message),
+            Verdict::Promoted => self.error(loc, format!("{message} [-Werror]")),
+            Verdict::Warning if !self.stopped && self.warnings < limits::WARNINGS => {
+                (self.shown, self.warnings) = (true, self.warnings + 1);
+                self.report(Severity::Warning, loc, &message.to_string());
+            }
+            _ => {}
         }
     }
 
-    /// A violation that is a documented extension of GNU C.
+    // The diagnostics without a name, one method for each `Gravity`.
+
+    pub(crate) fn warning(&mut self, loc: Loc, message: impl Display) {
+        self.diagnose(Topic(Gravity::Warning, &[]), loc, message);
+    }
+
     pub(crate) fn extension(&mut self, loc: Loc, message: &str) {
         if self.options.pedantic_errors {
-            self.pedantic(loc, message);
+            self.diagnose(Topic(Gravity::Extension, &[]), loc, message);
         }
     }
 
-    /// A violation that old programs commit, and that `-fpermissive` lets through.
-    #[cold]
+    pub(crate) fn pedantic(&mut self, loc: Loc, message: impl Display) {
+        self.diagnose(Topic(Gravity::Pedantic, &[]), loc, message);
+    }
+
     pub(crate) fn permissible(&mut self, loc: Loc, message: impl Display) {
-        if self.options.permissive { self.pedantic(loc, message) } else { self.error(loc, message) }
-    }
-
-    /// A construct of C89 that later standards dropped.
-    #[cold]
-    pub(crate) fn obsolete(&mut self, loc: Loc, message: impl Display) {
-        match (self.options.standard.year, self.options.standard.gnu) {
-            (..1999, _) => {}
-            (_, true) => self.pedantic(loc, message),
-            (_, false) => self.permissible(loc, message),
-        }
+        self.diagnose(Topic(Gravity::Permissible, &[]), loc, message);
     }
 
     #[cold]

@@ -27,12 +27,18 @@ pub(crate) enum Builtin {
     Prefetch,
     AssumeAligned,
     ObjectSize,
+    Line,
+    Function,
     /// An operation on the bits of a type, and the type of the result.
     Bits(Op, Ty, Ty),
     FirstSet(Ty),
     Parity(Ty),
+    /// How many bits after the sign are copies of it.
+    SignCopies(Ty),
     /// With the operands' type, unless they may have any.
     Overflow(Op, Option<Ty>),
+    /// Like `Overflow`, but stores nothing.
+    WouldOverflow(Op),
     Infinity(Ty),
     Nan(Ty),
     IsNan,
@@ -40,6 +46,7 @@ pub(crate) enum Builtin {
     IsInfSign,
     IsFinite,
     IsNormal,
+    FpClassify,
     SignBit,
     Compare(Symbol),
     IsLessGreater,
@@ -64,14 +71,20 @@ fn lookup(name: &str) -> Option<Builtin> {
         "va_start" => VaStart,
         "va_end" => VaEnd,
         "va_copy" => VaCopy,
-        "expect" => Expect,
+        "expect" | "expect_with_probability" => Expect,
         "constant_p" => ConstantP,
         "choose_expr" => ChooseExpr,
         "trap" => Trap,
         "unreachable" => Unreachable,
         "prefetch" => Prefetch,
         "assume_aligned" => AssumeAligned,
-        "object_size" => ObjectSize,
+        "object_size" | "dynamic_object_size" => ObjectSize,
+        "LINE" => Line,
+        "FUNCTION" => Function,
+        "fpclassify" => FpClassify,
+        "add_overflow_p" => WouldOverflow(Op::Add),
+        "sub_overflow_p" => WouldOverflow(Op::Sub),
+        "mul_overflow_p" => WouldOverflow(Op::Mul),
         "bswap16" => Bits(Op::ByteSwap, Ty::USHORT, Ty::USHORT),
         "bswap32" => Bits(Op::ByteSwap, Ty::UINT, Ty::UINT),
         "bswap64" => Bits(Op::ByteSwap, Ty::ULONG, Ty::ULONG),
@@ -91,6 +104,7 @@ fn lookup(name: &str) -> Option<Builtin> {
             .or_else(|| counting("popcount", Op::Popcount))
             .or_else(|| sized("ffs").map(FirstSet))
             .or_else(|| sized("parity").map(Parity))
+            .or_else(|| sized("clrsb").map(SignCopies))
             .or_else(|| floating("inf").or_else(|| floating("huge_val")).map(Infinity))
             .or_else(|| floating("nan").map(Nan))
             .or_else(|| floating("signbit").map(|_| SignBit))
@@ -212,7 +226,9 @@ impl Checker<'_, '_> {
         }
         let result = match (builtin, &arguments[..]) {
             (VaStart | VaEnd | VaCopy, _) => self.variadic_builtin(builtin, &arguments, loc),
-            (Expect, &[value, expected]) => Some(self.expect(value, expected)),
+            (Expect, &[value, expected] | &[value, expected, _]) => {
+                Some(self.expect(value, expected))
+            }
             (ConstantP, &[value]) => Some(self.integer(
                 self.as_constant(value).and_then(Constant::bits).is_some().into(),
                 Ty::INT,
@@ -229,7 +245,18 @@ impl Checker<'_, '_> {
             (ObjectSize, &[_, kind]) => {
                 self.as_integer(kind).map(|kind| self.integer(-i64::from(kind < 2), Ty::ULONG, loc))
             }
-            (Bits(..) | FirstSet(_) | Parity(_), &[operand]) => {
+            (Line, []) => {
+                Some(self.integer(self.session.sources.position(loc).line as i64, Ty::INT, loc))
+            }
+            (Function, []) => {
+                let name = self.function_name(loc);
+                Some(self.value(name))
+            }
+            (FpClassify, &[ref answers @ .., x]) if self.types.is_float(self.ty(x)) => {
+                self.fp_classify(answers, x, loc)
+            }
+            (WouldOverflow(op), &[a, b, like]) => self.would_overflow(op, [a, b], like, loc),
+            (Bits(..) | FirstSet(_) | Parity(_) | SignCopies(_), &[operand]) => {
                 self.bit_builtin(builtin, operand, loc)
             }
             (Overflow(op, ty), &[a, b, result]) => self.overflow(op, ty, [a, b], result, loc),
@@ -304,7 +331,10 @@ impl Checker<'_, '_> {
             let value = this.unary(op, operand, loc);
             this.convert(value, result)
         };
-        let (Builtin::Bits(_, ty, _) | Builtin::FirstSet(ty) | Builtin::Parity(ty)) = builtin
+        let (Builtin::Bits(_, ty, _)
+        | Builtin::FirstSet(ty)
+        | Builtin::Parity(ty)
+        | Builtin::SignCopies(ty)) = builtin
         else {
             return None;
         };
@@ -319,6 +349,14 @@ impl Checker<'_, '_> {
                 let ones = apply(self, Op::Popcount, operand, Ty::INT);
                 Some(self.binary(Op::And, ones, one, Ty::INT, loc))
             }
+            // A change between neighbouring bits ends the run, and so does the lowest bit.
+            Builtin::SignCopies(_) => self.once(operand, |this, operand| {
+                let (shifted, lowest) =
+                    (this.binary(Op::Shl, operand, one, ty, loc), this.integer(1, ty, loc));
+                let changes = this.binary(Op::Xor, operand, shifted, ty, loc);
+                let changes = this.binary(Op::Or, changes, lowest, ty, loc);
+                Some(apply(this, Op::Clz, changes, Ty::INT))
+            }),
             _ => self.once(operand, |this, operand| {
                 let zeros = apply(this, Op::Ctz, operand, Ty::INT);
                 let position = this.binary(Op::Add, zeros, one, Ty::INT, loc);
@@ -327,8 +365,6 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// Stores the wrapped result, and compares it with the exact one. A `long double` holds every
-    /// result that fits in 64 bits exactly, and rounds no other to one that does.
     fn overflow(
         &mut self,
         op: Op,
@@ -337,13 +373,39 @@ impl Checker<'_, '_> {
         pointer: ExprId,
         loc: Loc,
     ) -> Option<ExprId> {
-        let [a, b] = operands.map(|operand| ty.map_or(operand, |ty| self.passed(operand, ty)));
-        let target_type = self
-            .types
-            .pointee(self.ty(pointer))
-            .filter(|&ty| !self.types.is_read_only(ty) && ty.bare() != Ty::BOOL)?;
+        let operands = operands.map(|operand| ty.map_or(operand, |ty| self.passed(operand, ty)));
+        let ty = self.types.pointee(self.ty(pointer)).filter(|&ty| !self.types.is_read_only(ty))?;
+        let target = self.node(ExprKind::Deref(pointer), ty, loc);
+        self.checked(op, operands, ty, Some(target), loc)
+    }
+
+    /// Only the type of `like` counts, and its side effects.
+    fn would_overflow(
+        &mut self,
+        op: Op,
+        operands: [ExprId; 2],
+        like: ExprId,
+        loc: Loc,
+    ) -> Option<ExprId> {
+        if let ExprKind::Member(_, _, Some(_)) = self.expr(like).kind {
+            return None;
+        }
+        let answer = self.checked(op, operands, self.ty(like), None, loc)?;
+        Some(self.after(self.as_constant(like).is_none().then_some(like), answer))
+    }
+
+    /// Stores the wrapped result in any target, and compares it with the exact one. A `long double`
+    /// holds every result that fits in 64 bits exactly, and rounds no other to one that does.
+    fn checked(
+        &mut self,
+        op: Op,
+        [a, b]: [ExprId; 2],
+        target_type: Ty,
+        target: Option<ExprId>,
+        loc: Loc,
+    ) -> Option<ExprId> {
         let types = [self.ty(a), self.ty(b), target_type];
-        if !types.iter().all(|&ty| self.types.is_integer(ty)) {
+        if target_type.bare() == Ty::BOOL || !types.iter().all(|&ty| self.types.is_integer(ty)) {
             return None;
         }
         let (wide, exact_op) = match op {
@@ -358,11 +420,8 @@ impl Checker<'_, '_> {
                     let (a, b) = (this.convert(a, ty), this.convert(b, ty));
                     this.binary(op, a, b, ty, loc)
                 });
-                let (target, wrapped) = (
-                    this.node(ExprKind::Deref(pointer), target_type, loc),
-                    this.convert(wrapped, target_type),
-                );
-                let stored = this.store(target, wrapped);
+                let wrapped = this.convert(wrapped, target_type);
+                let stored = target.map_or(wrapped, |target| this.store(target, wrapped));
                 let differs = this.relate(stored, words::NE, exact, loc);
                 Some(this.convert(differs, Ty::BOOL))
             })
@@ -413,6 +472,20 @@ impl Checker<'_, '_> {
                     this.relate(bits, words::LT, zero, loc)
                 }
                 _ => return None,
+            })
+        })
+    }
+
+    fn fp_classify(&mut self, answers: &[ExprId], x: ExprId, loc: Loc) -> Option<ExprId> {
+        let [nan, infinite, normal, subnormal, zero] =
+            <[ExprId; 5]>::try_from(answers).ok()?.map(|answer| self.passed(answer, Ty::INT));
+        self.once(x, |this, x| {
+            let finite = this.conditional(x, subnormal, zero);
+            let cases =
+                [(Builtin::IsNormal, normal), (Builtin::IsInf, infinite), (Builtin::IsNan, nan)];
+            cases.into_iter().try_fold(finite, |otherwise, (class, answer)| {
+                let test = this.classify(class, x, loc)?;
+                Some(this.conditional(test, answer, otherwise))
             })
         })
     }

@@ -11,6 +11,7 @@ use super::scope::Entity;
 use super::specifiers::Specifiers;
 use super::{Checker, close_list};
 use crate::source::Loc;
+use crate::topic::Topic;
 use crate::tree::{ExprId, ExprKind};
 use crate::types::{FunctionType, Ty};
 
@@ -27,7 +28,8 @@ impl Checker<'_, '_> {
 
     /// Calling an undeclared name declares it (C89). A library function gets its true result type.
     pub(super) fn declare_implicitly(&mut self, name: Symbol, loc: Loc) {
-        self.session.obsolete(
+        self.session.diagnose(
+            Topic::IMPLICIT_FUNCTION,
             loc,
             format!("function {} is called without a declaration", self.session.quote(name)),
         );

@@ -7,6 +7,7 @@ use lindworm_sema::Symbol;
 
 use super::Checker;
 use crate::source::Loc;
+use crate::topic::Topic;
 use crate::tree::{Expr, ExprId, ExprKind};
 use crate::types::{Ty, Type};
 
@@ -155,16 +156,32 @@ impl Checker<'_, '_> {
         }
         match self.as_constant(value).and_then(|constant| self.fold_cast(constant, from, to)) {
             Some(folded) if folded.ty() == self.types.machine(to) => {
-                let punned = self.expr(value).punned;
-                self.tree.exprs.add(Expr {
-                    kind: ExprKind::Constant(folded),
-                    ty: to,
-                    loc,
-                    depth: 0,
-                    punned,
-                })
+                self.folded(folded, to, loc, [value; 2])
             }
             _ => self.node(ExprKind::Cast(value), to, loc),
+        }
+    }
+
+    /// A constant that takes the place of an operation.
+    #[inline]
+    fn folded(&mut self, value: Constant, ty: Ty, loc: Loc, operands: [ExprId; 2]) -> ExprId {
+        let (kind, punned) = (ExprKind::Constant(value), self.expr(operands[0]).punned);
+        let id = self.tree.exprs.add(Expr { kind, ty, loc, depth: 0, punned });
+        let overflows = &mut self.scratch.overflows;
+        if !overflows.is_empty() && operands.iter().any(|operand| overflows.contains(operand)) {
+            overflows.insert(id);
+        }
+        id
+    }
+
+    /// Reports a value that has to be constant, if signed arithmetic overflowed on the way to it (6.6).
+    pub(super) fn check_overflow(&mut self, id: ExprId) {
+        if !self.scratch.overflows.is_empty() && self.scratch.overflows.remove(&id) {
+            self.session.diagnose(
+                Topic::OVERFLOW,
+                self.expr(id).loc,
+                "the constant expression overflows",
+            );
         }
     }
 
@@ -203,7 +220,7 @@ impl Checker<'_, '_> {
             .as_constant(operand)
             .and_then(|constant| ir::fold(op, constant.ty(), &[constant]))
         {
-            Some(folded) => self.leaf(ExprKind::Constant(folded), ty, loc),
+            Some(folded) => self.folded(folded, ty, loc, [operand; 2]),
             None => self.node(ExprKind::Unary(op, operand), ty, loc),
         }
     }
@@ -221,14 +238,7 @@ impl Checker<'_, '_> {
             if let Some(folded) =
                 self.as_constant(left).and_then(|a| ir::fold(op, self.types.machine(ty), &[a, b]))
             {
-                let punned = self.expr(left).punned;
-                return self.tree.exprs.add(Expr {
-                    kind: ExprKind::Constant(folded),
-                    ty,
-                    loc,
-                    depth: 0,
-                    punned,
-                });
+                return self.folded(folded, ty, loc, [left, right]);
             }
             if op == Op::PtrAdd && b.as_int() == Some(0) {
                 return self.node(ExprKind::Cast(left), ty, loc);
@@ -270,6 +280,34 @@ impl Checker<'_, '_> {
                 || (ty == Ty::VOID_POINTER && !self.scratch.false_nulls.contains(&id)))
     }
 
+    /// Whether pointers to two types meet as `void *`.
+    pub(super) fn meet_as_void(&mut self, a: Ty, b: Ty, loc: Loc) -> bool {
+        let meet = a.is_void() || b.is_void();
+        if meet && (self.types.is_function(a) || self.types.is_function(b)) {
+            self.session.extension(loc, "in ISO C, a pointer to a function is no `void *`");
+        }
+        meet
+    }
+
+    /// What is wrong with assigning a pointer to `source` to a pointer to `target`.
+    fn pointer_mismatch(
+        &mut self,
+        source: Ty,
+        target: Ty,
+        loc: Loc,
+    ) -> Option<(Topic, &'static str)> {
+        let fits =
+            self.meet_as_void(source, target, loc) || self.types.compatible_bare(source, target);
+        if !fits && !self.types.differ_in_sign(source, target) {
+            Some((Topic::INCOMPATIBLE_POINTERS, "converts between incompatible pointers"))
+        } else if source.qualifiers() & !target.qualifiers() != 0 {
+            Some((Topic::DISCARDED_QUALIFIERS, "discards a qualifier"))
+        } else {
+            (!fits)
+                .then_some((Topic::POINTER_SIGN, "converts between pointers that differ in sign"))
+        }
+    }
+
     /// Converts as if by assignment (6.5.16.1).
     pub(super) fn assignable(&mut self, id: ExprId, to: Ty, purpose: Purpose) -> ExprId {
         let value = self.value(id);
@@ -286,30 +324,15 @@ impl Checker<'_, '_> {
             (_, Some(_)) if self.is_null(value) => {}
             (Some(_), _) if to == Ty::BOOL => {}
             (Some(source), Some(target)) => {
-                if source.is_void()
-                    || target.is_void()
-                    || self.types.compatible_bare(source, target)
-                {
-                    if source.qualifiers() & !target.qualifiers() != 0 {
-                        self.session.pedantic(loc, describe(self, "discards a qualifier"));
-                    }
-                } else if !self.types.similar(source, target) {
-                    self.session
-                        .permissible(loc, describe(self, "converts between incompatible pointers"));
-                } else if !self.types.is_integer(source) || self.session.options.pedantic_errors {
-                    self.session.pedantic(
-                        loc,
-                        describe(
-                            self,
-                            "converts between pointers that differ in sign or qualifiers",
-                        ),
-                    );
+                if let Some((topic, problem)) = self.pointer_mismatch(source, target, loc) {
+                    self.session.diagnose(topic, loc, describe(self, problem));
                 }
             }
             (Some(_), _) | (_, Some(_))
                 if self.types.is_integer(from) || self.types.is_integer(to) =>
             {
-                self.session.permissible(
+                self.session.diagnose(
+                    Topic::INT_CONVERSION,
                     loc,
                     describe(self, "converts between a pointer and an integer without a cast"),
                 );

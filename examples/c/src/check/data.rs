@@ -49,16 +49,52 @@ impl Checker<'_, '_> {
         let loc = self.loc(at);
         if self.function.is_none() || self.in_static_initializer {
             let (initializer, ty) = self.match_initializer(name.ty, start, loc);
-            let (data, symbol) =
-                (self.image(&initializer, ty), self.module.declare_unique("literal"));
-            self.define(symbol, self.as_object(data, ty, 1), loc);
-            return self.leaf(ExprKind::Static(symbol, 0), ty, loc);
+            return self.static_literal(&initializer, ty, loc);
         }
         let local = self.new_local(None, name.ty, loc);
         let initialization =
             self.initialize_local(local, start).unwrap_or_else(|| self.integer(0, Ty::INT, loc));
         let initialization = self.after(name.sizes, initialization);
         self.node(ExprKind::Literal(initialization, local), self.tree.locals[local].ty, loc)
+    }
+
+    fn static_literal(&mut self, initializer: &Initializer, ty: Ty, loc: Loc) -> ExprId {
+        let in_block = self.function.is_some();
+        let mut values = initializer.entries.iter().filter_map(|entry| entry.value);
+        // It may yet be the operand of `sizeof`. Anywhere else it will be found not to be constant.
+        if in_block && !values.all(|value| self.is_static_value(value)) {
+            let local = self.new_local(None, ty, loc);
+            return self.local_node(local, loc);
+        }
+        let (data, symbol) = (self.image(initializer, ty), self.module.declare_unique("literal"));
+        self.define(symbol, self.as_object(data, ty, 1), loc);
+        self.scratch.block_literals.extend(in_block.then_some(symbol));
+        self.leaf(ExprKind::Static(symbol, 0), ty, loc)
+    }
+
+    /// GNU C casts a record to its own type, and any value to a union that has a member of its type.
+    pub(super) fn cast_to_record(&mut self, to: Ty, value: ExprId, loc: Loc) -> Option<ExprId> {
+        let object =
+            if self.ty(value).bare() == to.bare() { value } else { self.union_of(to, value, loc)? };
+        Some(self.cast_node(object, to, loc))
+    }
+
+    fn union_of(&mut self, union: Ty, value: ExprId, loc: Loc) -> Option<ExprId> {
+        let record = &self.types.records[self.types.as_record(union)?];
+        let mut members =
+            record.members.iter().filter(|member| record.is_union && member.bits.is_none());
+        let ty = members.find(|member| self.types.compatible_bare(member.ty, self.ty(value)))?.ty;
+        let (part, value) = (Part { ty, offset: 0, bits: None }, self.convert(value, ty));
+        let initializer = Initializer {
+            entries: vec![Entry { part, value: Some(value) }],
+            extent: self.types.size(ty)?,
+        };
+        if self.function.is_none() || self.in_static_initializer {
+            return Some(self.static_literal(&initializer, union, loc));
+        }
+        let local = self.new_local(None, union, loc);
+        let filling = self.fill_local(local, initializer, union)?;
+        Some(self.node(ExprKind::Literal(filling, local), self.tree.locals[local].ty, loc))
     }
 
     /// Gives the expression that initialises a local, if anything has to be done.
@@ -75,7 +111,12 @@ impl Checker<'_, '_> {
             );
             return Some(self.store(target, value));
         }
-        let (mut initializer, ty) = self.match_initializer(ty, start, loc);
+        let (initializer, ty) = self.match_initializer(ty, start, loc);
+        self.fill_local(id, initializer, ty)
+    }
+
+    fn fill_local(&mut self, id: LocalId, mut initializer: Initializer, ty: Ty) -> Option<ExprId> {
+        let loc = self.tree.locals[id].loc;
         let ty = self.automatic_type(ty, loc);
         self.tree.locals[id].ty = ty;
         let (object, size) = (self.local_node(id, loc), self.types.size(ty)?);
@@ -180,6 +221,7 @@ impl Checker<'_, '_> {
                 image.room(part.offset, self.types.size(part.ty).unwrap_or(0)).fill(0);
                 continue;
             };
+            self.check_overflow(value);
             if self.write(&mut image, part, value).is_none() {
                 self.fail(
                     self.expr(value).loc,
@@ -236,6 +278,10 @@ impl Checker<'_, '_> {
 
     /// The data behind a compound literal or a `const` object, which gcc takes for constants.
     fn constant_object(&self, id: ExprId) -> Option<(&Data, u64)> {
+        let id = match self.expr(id).kind {
+            ExprKind::Cast(object) if self.types.as_record(self.ty(id)).is_some() => object,
+            _ => id,
+        };
         let Expr { kind: ExprKind::Static(symbol, offset), ty, .. } = *self.expr(id) else {
             return None;
         };
@@ -287,7 +333,8 @@ impl Checker<'_, '_> {
         let truth_value = |truth: bool| Some(Constant::from_bits(machine, truth.into()));
         match kind {
             ExprKind::Constant(Constant::Symbol(symbol, _))
-                if self.module[symbol].is_thread_local() =>
+                if self.module[symbol].is_thread_local()
+                    || self.scratch.block_literals.contains(&symbol) =>
             {
                 None
             }

@@ -32,8 +32,13 @@ enum Object {
 impl Checker<'_, '_> {
     pub(crate) fn declare_nothing(&mut self, id: SpecifiersId, at: usize) {
         let ty = self.scratch.specifiers[id].named.map_or(Ty::VOID, |named| named.ty);
-        if !matches!(self.types.get(ty), Type::Record(_) | Type::Enum(..) | Type::Error) {
-            self.session.permissible(self.loc(at), "the declaration declares nothing");
+        let message = "the declaration declares nothing";
+        match *self.types.get(ty) {
+            Type::Record(id) if self.types.records[id].tag.is_none() => {
+                self.session.pedantic(self.loc(at), message)
+            }
+            Type::Record(_) | Type::Enum(..) | Type::Error => {}
+            _ => self.session.permissible(self.loc(at), message),
         }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use lindworm_ir::Op;
 use lindworm_sema::{Namespace, Symbol};
 
-use super::attribute::{Attribute, Attributes};
+use super::attribute::{Attribute, Attributes, NORETURN};
 use super::scope::{Binding, Entity};
 use super::{Checker, Scope, SpecifiersId, close_list};
 use crate::arena::{Id, List};
@@ -122,6 +122,19 @@ impl Checker<'_, '_> {
         self.wrap(inner, Step::Attribute(attribute))
     }
 
+    /// In `void (__attribute__((noreturn)) *f(void))(void)`, it is not `f` that never returns.
+    pub(crate) fn attributed_inside(
+        &mut self,
+        inner: DeclaratorId,
+        attribute: Attribute,
+    ) -> DeclaratorId {
+        if matches!(attribute, Attribute::Flags(NORETURN)) {
+            inner
+        } else {
+            self.attributed(inner, attribute)
+        }
+    }
+
     pub(crate) fn bit_field(&mut self, inner: DeclaratorId, width: ExprId) -> DeclaratorId {
         self.wrap(inner, Step::Width(width))
     }
@@ -200,7 +213,8 @@ impl Checker<'_, '_> {
         if let Some(void) =
             params.iter().map(|&param| self.tree.locals[param]).find(|param| param.ty.is_void())
         {
-            if params.len() > 1 || variadic || void.name.is_some() || void.ty.qualifiers() != 0 {
+            let is_plain = void.name.is_none() && void.ty.qualifiers() == 0 && !void.is_register;
+            if params.len() > 1 || variadic || !is_plain {
                 self.session.error(void.loc, "`void` must stand alone in a parameter list");
             }
             self.scratch.open_parameters.truncate(start);
@@ -236,11 +250,20 @@ impl Checker<'_, '_> {
         let specifiers = &self.scratch.specifiers[specifiers];
         if specifiers.has_storage() || specifiers.is_inferred() {
             self.session.error(loc, "a type name cannot have a storage class");
+        } else if specifiers.align_as.is_some() && !self.starts_literal() {
+            self.session.error(loc, "only the type name of a compound literal can have `_Alignas`");
         }
         TypeName {
             ty: if attributes.align > 0 { ty.aligned(attributes.alignment()) } else { ty },
             sizes,
         }
+    }
+
+    /// Whether the type name that has just been read is followed by `){`.
+    fn starts_literal(&self) -> bool {
+        self.input
+            .upcoming()
+            .is_some_and(|token| token.is(words::LBRACE) || token.is(words::DI_LBRACE))
     }
 
     /// Works out a declarator that is not a parameter's.
@@ -310,7 +333,7 @@ impl Checker<'_, '_> {
         declared.ty = match step {
             Step::Pointer(id) => {
                 let modifiers = modifiers(id).unwrap_or_default();
-                if modifiers.has_storage() {
+                if modifiers.has_storage() || modifiers.align_as.is_some() {
                     self.session.error(loc, "only qualifiers can follow `*`");
                 }
                 declared.attributes.merge(modifiers.attributes);
@@ -383,6 +406,10 @@ impl Checker<'_, '_> {
             self.session
                 .error(loc, "the elements of an array cannot be more aligned than they are large");
         }
+        if self.types.ends_flexibly(element) {
+            self.session
+                .extension(loc, "in ISO C, a structure with a flexible array is no element");
+        }
         if unspecified {
             if !self.frame().is_prototype {
                 self.session.error(loc, "`[*]` is allowed only in a prototype");
@@ -394,6 +421,7 @@ impl Checker<'_, '_> {
         let Some(length) = length.map(|length| self.value(length)) else {
             return self.types.array(element, Length::Unknown);
         };
+        self.check_overflow(length);
         let (length_type, at) = (self.ty(length), self.expr(length).loc);
         let message = match self.as_integer(length) {
             _ if !self.types.is_integer(length_type) => "the length of an array must be an integer",

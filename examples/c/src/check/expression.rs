@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use lindworm_ir::{Constant, Op};
 
+use super::global::Reach;
 use super::scope::{Binding, Entity};
 use super::{Checker, TypeName, close_list};
 use crate::literal::{self, Encoding, Number};
@@ -29,10 +30,17 @@ impl Checker<'_, '_> {
             Some(Entity::Local(local)) => self.local_object(local, loc),
             Some(Entity::Global(global)) => {
                 self.globals.all[global].escapes += 1;
+                if self.globals.all[global].reach == Reach::Internal {
+                    self.note_private_use(loc);
+                }
                 let symbol = self.symbol_of(global);
                 self.leaf(ExprKind::Static(symbol, 0), self.globals.all[global].ty, loc)
             }
-            Some(Entity::Enumerator(ty, value)) => self.integer(value, ty, loc),
+            // As in GNU C, one beyond `int` takes the type of its enumeration once that is known.
+            Some(Entity::Enumerator { ty, whole, value }) => {
+                let widens = ty != Ty::INT && self.types.is_complete(whole);
+                self.integer(value, if widens { whole } else { ty }, loc)
+            }
             Some(Entity::Undeclared) if self.session.errors > 0 => self.error_node(loc),
             Some(_) => self.fail(loc, &[], format!("{} is not a value", self.session.quote(name))),
             None => self.undeclared_name(at),
@@ -51,11 +59,10 @@ impl Checker<'_, '_> {
     fn undeclared_name(&mut self, at: usize) -> ExprId {
         let Token { symbol: name, loc, .. } = self.token(at);
         let text = self.session.text(name).into_owned();
-        if let Some(function) = &self.function
+        if self.function.is_some()
             && matches!(&*text, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__")
         {
-            let bytes = self.session.names.bytes(self.globals.all[function.global].name).to_vec();
-            return self.string_node(bytes, Ty::CHAR.with(CONST), loc);
+            return self.function_name(loc);
         }
         if let Some(builtin) = self.builtin(&text, loc) {
             return builtin;
@@ -69,6 +76,12 @@ impl Checker<'_, '_> {
         }
         let _ = self.scopes.declare(name, Binding { entity: Entity::Undeclared, loc });
         self.fail(loc, &[], format!("{} is not declared", self.session.quote(name)))
+    }
+
+    /// The name of the open function as a string, which is empty outside one.
+    pub(super) fn function_name(&mut self, loc: Loc) -> ExprId {
+        let name = self.function.as_ref().map_or(words::EMPTY, |f| self.globals.all[f.global].name);
+        self.string_node(self.session.names.bytes(name).to_vec(), Ty::CHAR.with(CONST), loc)
     }
 
     pub(crate) fn literal(&mut self, at: usize) -> ExprId {
@@ -300,11 +313,17 @@ impl Checker<'_, '_> {
     pub(crate) fn cast(&mut self, name: TypeName, operand: ExprId, at: usize) -> ExprId {
         let (value, loc) = (self.value(operand), self.loc(at));
         let (from, to) = (self.ty(value), name.ty);
+
+        if self.types.as_record(to).is_some()
+            && let Some(record) = self.cast_to_record(to, value, loc)
+        {
+            self.session.extension(loc, "in ISO C, a cast gives a scalar or `void`");
+            return self.after(name.sizes, record);
+        }
         let scalars =
             self.types.is_scalar(from) && self.types.is_scalar(to) && self.types.is_complete(to);
         let mixes = |a, b| self.types.is_float(a) && self.types.pointee(b).is_some();
-        let same_record = self.types.as_record(to).is_some() && from.bare() == to.bare();
-        if !(to.is_void() || same_record || (scalars && !mixes(from, to) && !mixes(to, from))) {
+        if !to.is_void() && (!scalars || mixes(from, to) || mixes(to, from)) {
             return self.fail(
                 loc,
                 &[from, to],

@@ -11,6 +11,7 @@ use super::scope::Entity;
 use super::{Checker, DeclaratorId, Scope, SpecifiersId};
 use crate::dump::Dump;
 use crate::source::Loc;
+use crate::topic::Topic;
 use crate::tree::{Chain, Definition, LabelId, Local, LocalId, StmtId};
 use crate::types::Ty;
 use crate::{lower, words};
@@ -142,7 +143,7 @@ impl Checker<'_, '_> {
     fn finish_parameter(&mut self, param: LocalId, has_types: bool) -> Ty {
         let Local { mut ty, loc, name, .. } = self.tree.locals[param];
         if ty.is_void() {
-            self.session.obsolete(loc, "the parameter has no type; `int` is assumed");
+            self.session.diagnose(Topic::IMPLICIT_INT, loc, "the parameter has no type");
             ty = Ty::INT;
         } else if name.is_none() {
             self.session.pedantic(loc, "a parameter of a function definition needs a name");
@@ -157,6 +158,8 @@ impl Checker<'_, '_> {
         let global = self.globals.all[function.global];
         let Some(earlier) = self.types.as_function(global.ty).filter(|earlier| earlier.prototyped)
         else {
+            let passed = function.params.iter().map(|param| param.1).collect();
+            self.globals.old_style.insert(function.global, passed);
             return;
         };
         let mut fits = earlier.params.len() == function.params.len();

@@ -61,6 +61,10 @@ pub(super) struct Globals {
     pub(super) visibility: Vec<bool>,
     /// The functions that hold `asm` statements, which is an error only if they are needed.
     pub(super) with_asm: Vec<(ir::Symbol, Loc)>,
+    /// How each function that was defined without a prototype takes its arguments.
+    pub(super) old_style: HashMap<GlobalId, Box<[Ty]>>,
+    /// Where `inline` functions with external linkage use what is private to this file.
+    private_uses: Vec<(GlobalId, Loc)>,
 }
 
 pub(super) const NO_ASM: &str = "inline assembly (`asm`) is not supported";
@@ -118,7 +122,16 @@ impl Checker<'_, '_> {
             escapes: 0,
         };
         if new.reach == Reach::Block {
+            if !self.types.is_read_only(ty) {
+                self.note_private_use(loc);
+            }
             return self.globals.all.add(new);
+        }
+        if (specifiers.inline || specifiers.noreturn)
+            && !options.freestanding
+            && self.session.names.bytes(name) == b"main"
+        {
+            self.session.pedantic(loc, "`main` cannot be `inline` or `_Noreturn`");
         }
         if let Some(&id) = self.globals.linked.get(&name) {
             self.merge_global(id, new, is_extern || is_function);
@@ -129,12 +142,35 @@ impl Checker<'_, '_> {
         id
     }
 
+    /// Every file's copy of an inline definition must mean the same (6.7.4). Whether the open
+    /// function is one is known only at the end.
+    #[inline]
+    pub(super) fn note_private_use(&mut self, loc: Loc) {
+        if let Some(id) = self.function.as_ref().map(|function| function.global)
+            && let Global { inline: true, exported: false, reach: Reach::External, .. } =
+                self.globals.all[id]
+        {
+            self.globals.private_uses.push((id, loc));
+        }
+    }
+
+    /// Whether a prototype agrees with any old-style definition before it (6.7.6.3).
+    fn fits_old_style(&self, id: GlobalId, ty: Ty) -> bool {
+        let prototype = self.types.as_function(ty).filter(|function| function.prototyped);
+        self.globals.old_style.get(&id).zip(prototype).is_none_or(|(passed, prototype)| {
+            passed.len() == prototype.params.len()
+                && passed.iter().zip(&prototype.params).all(|(&a, &b)| self.types.compatible(a, b))
+        })
+    }
+
     fn merge_global(&mut self, id: GlobalId, new: Global, inherits_linkage: bool) {
         let mut old = self.globals.all[id];
         let is_gnu_inline = old.attributes.has(GNU_INLINE) || new.attributes.has(GNU_INLINE);
         let replaces_inline = old.inline && !old.exported && new.exported && is_gnu_inline;
         let problem = if !self.types.compatible(old.ty, new.ty) {
             format!("is declared as {}, but was {}", self.show(new.ty), self.show(old.ty))
+        } else if !self.fits_old_style(id, new.ty) {
+            "has a prototype that does not match its definition".to_owned()
         } else if old.reach != new.reach && !(inherits_linkage && new.reach == Reach::External) {
             "is declared both with and without `static`".to_owned()
         } else if old.thread_local != new.thread_local {
@@ -222,6 +258,14 @@ impl Checker<'_, '_> {
         let ids: Vec<GlobalId> = self.globals.all.ids().collect();
         ids.iter().for_each(|&id| self.define_late(id));
         ids.iter().for_each(|&id| self.set_properties(id));
+        for &(function, loc) in &self.globals.private_uses {
+            if !self.globals.all[function].exported {
+                self.session.pedantic(
+                    loc,
+                    "an `inline` function that is not `static` cannot use a `static` name",
+                );
+            }
+        }
         let needed = self.prune();
         for (_, loc) in std::mem::take(&mut self.globals.with_asm)
             .into_iter()

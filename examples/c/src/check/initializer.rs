@@ -337,6 +337,10 @@ impl Walk<'_, '_, '_> {
             let is_flexible = |level: &Level| types.size(level.whole.ty).is_none();
             if self.levels.len() > 2 && self.levels.last().is_some_and(is_flexible) {
                 return self.fail(loc, "a flexible array inside another aggregate has no room");
+            } else if self.levels.len() == 2 && is_flexible(&self.levels[1]) {
+                self.checker
+                    .session
+                    .extension(loc, "in ISO C, a flexible array has no initialiser");
             }
             let takes_whole = match *self.events.peek()? {
                 Event::Value(value) if types.as_array(part.ty).is_some() => {

@@ -10,7 +10,7 @@ use crate::types::{CONST, FunctionType, Ty};
 /// Signatures, result first, and the functions that have them. `Checker::library_type` has the key.
 const LIBRARY: &[(&str, &str)] = &[
     ("v", "abort"),
-    ("vi", "exit _exit"),
+    ("vi", "exit _exit _Exit"),
     ("vp", "free"),
     ("pz", "malloc alloca"),
     ("pzz", "calloc"),
@@ -18,13 +18,16 @@ const LIBRARY: &[(&str, &str)] = &[
     ("ppPz", "memcpy memmove mempcpy"),
     ("ppiz", "memset"),
     ("pPiz", "memchr"),
-    ("iPPz", "memcmp"),
+    ("iPPz", "memcmp bcmp"),
     ("zS", "strlen"),
+    ("zSz", "strnlen"),
+    ("sSz", "strndup"),
+    ("vpz", "bzero"),
     ("zSS", "strspn strcspn"),
     ("iSS", "strcmp strcasecmp"),
     ("iSSz", "strncmp strncasecmp"),
     ("ssS", "strcpy strcat stpcpy"),
-    ("ssSz", "strncpy strncat"),
+    ("ssSz", "strncpy strncat stpncpy"),
     ("sSi", "strchr strrchr"),
     ("sSS", "strstr strpbrk"),
     ("sS", "strdup"),
@@ -35,22 +38,41 @@ const LIBRARY: &[(&str, &str)] = &[
     ("ii", "abs putchar"),
     ("ll", "labs"),
     ("LL", "llabs"),
-    ("dd", "fabs sqrt floor ceil trunc round rint sin cos tan atan exp log log2 log10"),
-    ("ddd", "copysign fmod fmin fmax pow atan2"),
-    ("ff", "fabsf sqrtf floorf ceilf truncf roundf rintf sinf cosf tanf expf logf"),
-    ("fff", "copysignf fmodf fminf fmaxf powf"),
-    ("DD", "fabsl sqrtl floorl ceill"),
-    ("DDD", "copysignl fmodl powl"),
+];
+
+/// The same for <math.h>, where `x` is `double`, or what a final `f` or `l` in the name says.
+const MATH: &[(&str, &str)] = &[
+    (
+        "xx",
+        "acos acosh asin asinh atan atanh cbrt ceil cos cosh erf erfc exp exp2 expm1 fabs floor",
+    ),
+    (
+        "xx",
+        "lgamma log log10 log1p log2 logb nearbyint rint round sin sinh sqrt tan tanh tgamma trunc",
+    ),
+    ("xxx", "atan2 copysign fdim fmax fmin fmod hypot nextafter pow remainder"),
+    ("xxxx", "fma"),
+    ("xxi", "ldexp scalbn"),
+    ("ix", "ilogb"),
+    ("lx", "lrint lround"),
+    ("Lx", "llrint llround"),
 ];
 
 /// Larger blocks are left to the library.
 const MOST_INLINE_BYTES: i128 = 128;
 
-pub(super) fn library_signature(name: &str) -> Option<&'static str> {
-    LIBRARY
-        .iter()
-        .find(|(_, names)| names.split(' ').any(|known| known == name))
-        .map(|entry| entry.0)
+pub(super) fn library_signature(name: &str) -> Option<String> {
+    let find = |table: &[(&'static str, &str)], name: &str| {
+        table
+            .iter()
+            .find(|(_, names)| names.split(' ').any(|known| known == name))
+            .map(|entry| entry.0)
+    };
+    let variant =
+        |(suffix, letter)| Some(find(MATH, name.strip_suffix(suffix)?)?.replace('x', letter));
+    find(LIBRARY, name)
+        .map(String::from)
+        .or_else(|| [("", "d"), ("f", "f"), ("l", "D")].into_iter().find_map(variant))
 }
 
 impl Checker<'_, '_> {

@@ -55,6 +55,10 @@ struct Scratch {
     switches: Arena<statement::Switch>,
     /// Zeros that were cast from a pointer, and so are no null pointer constants (6.3.2.3).
     false_nulls: HashSet<ExprId>,
+    /// Constants that come of a signed overflow.
+    overflows: HashSet<ExprId>,
+    /// Compound literals in the initialisers of a block's static objects. They have no constant address.
+    block_literals: HashSet<ir::Symbol>,
     /// The last member access and the alignment of its member, for `__alignof__`.
     last_member: Option<(ExprId, u64)>,
 
@@ -143,6 +147,8 @@ impl<'s, 'a> Checker<'s, 'a> {
         scratch.switches.clear();
         scratch.open_items.clear();
         scratch.false_nulls.clear();
+        scratch.overflows.clear();
+        scratch.block_literals.clear();
         scratch.last_member = None;
     }
 
@@ -225,6 +231,7 @@ impl<'s, 'a> Checker<'s, 'a> {
 
     /// The value of what must be an integer constant expression.
     fn require_integer(&mut self, id: ExprId, what: &str) -> Option<i128> {
+        self.check_overflow(id);
         let value = self.as_integer(id);
         if value.is_none() {
             self.fail(

@@ -6,6 +6,7 @@ use lindworm_sema::Symbol;
 use super::Checker;
 use crate::source::Loc;
 use crate::token::Token;
+use crate::topic::Topic;
 use crate::tree::{ExprId, ExprKind};
 use crate::types::Ty;
 use crate::words;
@@ -71,7 +72,11 @@ impl Checker<'_, '_> {
         let (left, right, operator) = (self.value(left), self.value(right), self.token(at));
         if let Some((op, ty, right)) = self.arithmetic(operator.symbol, left, right) {
             let left = self.convert(left, ty);
-            return self.binary(op, left, right, ty, operator.loc);
+            let result = self.binary(op, left, right, ty, operator.loc);
+            if self.as_constant(result).is_some() && self.overflows(op, left, right) == Some(true) {
+                self.scratch.overflows.insert(result);
+            }
+            return result;
         }
         let (a, b) = (self.ty(left), self.ty(right));
         match (operator.symbol, self.types.pointee(a), self.types.pointee(b)) {
@@ -86,6 +91,19 @@ impl Checker<'_, '_> {
             }
             _ => self.bad_operands(operator, a, b),
         }
+    }
+
+    /// Whether an operation on two constants leaves the range of a signed type.
+    fn overflows(&self, op: Op, left: ExprId, right: ExprId) -> Option<bool> {
+        let (a, b, ty) = (self.as_integer(left)?, self.as_integer(right)?, self.ty(left));
+        let exact = match op {
+            _ if self.wrapping || !self.types.is_signed(ty) => return None,
+            Op::Add => a + b,
+            Op::Sub => a - b,
+            Op::Mul => a * b,
+            _ => return None,
+        };
+        Some(!self.types.holds(ty, exact))
     }
 
     /// The bytes that `index` elements take, for a pointer of type `pointer`.
@@ -150,6 +168,9 @@ impl Checker<'_, '_> {
             false => self.common_pointer(left, right, operator.loc, false),
         };
         let Some(ty) = ty else { return self.bad_operands(operator, a, b) };
+        if !self.types.is_arithmetic(ty) && !matches!(operator.symbol, words::EQ | words::NE) {
+            self.check_order(a, b, operator.loc);
+        }
         let cond = match operator.symbol {
             words::EQ => self.by_class(ty, Cond::Eq, Cond::Eq, Cond::FEq),
             words::NE => self.by_class(ty, Cond::Ne, Cond::Ne, Cond::FNe),
@@ -162,19 +183,34 @@ impl Checker<'_, '_> {
         self.binary(Op::Cmp(cond), left, right, Ty::INT, operator.loc)
     }
 
+    /// `<` and its like take fewer pairs of pointers than `==` does (6.5.8).
+    fn check_order(&mut self, a: Ty, b: Ty, loc: Loc) {
+        match self.types.pointee(a).zip(self.types.pointee(b)) {
+            Some((x, y)) if x.is_void() != y.is_void() => {
+                self.session.diagnose(Topic::DISTINCT_POINTERS, loc, self.mismatch(a, b))
+            }
+            Some((x, _)) if !self.types.is_function(x) => {}
+            _ => self.session.extension(loc, "in ISO C, only pointers to objects have an order"),
+        }
+    }
+
+    fn mismatch(&self, a: Ty, b: Ty) -> String {
+        format!("the operands have the mismatched types {} and {}", self.show(a), self.show(b))
+    }
+
     /// The type in which two operands meet, if one is a pointer. Only `?:` needs it to be exact.
     fn common_pointer(&mut self, left: ExprId, right: ExprId, loc: Loc, exact: bool) -> Option<Ty> {
         let (a, b) = (self.ty(left).bare(), self.ty(right).bare());
-        let mismatch = |this: &Self| {
-            format!("the operands have the mismatched types {} and {}", this.show(a), this.show(b))
-        };
+
         match (self.types.pointee(a), self.types.pointee(b)) {
             (Some(_), _) if a == b || self.is_null(right) => Some(a),
             (_, Some(_)) if self.is_null(left) => Some(b),
             (Some(x), Some(y)) => {
                 let compatible = self.types.compatible_bare(x, y);
-                if !(compatible || x.is_void() || y.is_void()) {
-                    self.session.pedantic(loc, mismatch(self));
+                if !(compatible || self.meet_as_void(x, y, loc)) {
+                    let topic =
+                        if exact { Topic::INCOMPATIBLE_POINTERS } else { Topic::DISTINCT_POINTERS };
+                    self.session.diagnose(topic, loc, self.mismatch(a, b));
                 }
                 if !exact {
                     return Some(a);
@@ -183,7 +219,7 @@ impl Checker<'_, '_> {
                 Some(self.types.pointer(target.with(x.qualifiers() | y.qualifiers())))
             }
             (Some(_), _) | (_, Some(_)) if self.types.is_integer(a) || self.types.is_integer(b) => {
-                self.session.permissible(loc, mismatch(self));
+                self.session.diagnose(Topic::INT_CONVERSION, loc, self.mismatch(a, b));
                 Some(if self.types.is_integer(a) { b } else { a })
             }
             _ => None,
@@ -217,7 +253,13 @@ impl Checker<'_, '_> {
             () if self.types.is_arithmetic(a) && self.types.is_arithmetic(b) => {
                 Some(self.common_type(then, otherwise))
             }
-            () if a.is_void() || b.is_void() => Some(Ty::VOID),
+            () if a.is_void() || b.is_void() => {
+                if a != b {
+                    self.session
+                        .extension(loc, "in ISO C, both arms of `?:` are `void` or neither is");
+                }
+                Some(Ty::VOID)
+            }
             () if a == b => Some(a),
             () => self.common_pointer(then, otherwise, loc, true),
         };

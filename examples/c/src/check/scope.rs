@@ -17,7 +17,11 @@ pub(super) const LOCAL_LABELS: Namespace = Namespace::new(2);
 pub(super) enum Entity {
     /// A typedef name or a tag.
     Type(Ty),
-    Enumerator(Ty, i64),
+    Enumerator {
+        ty: Ty,
+        whole: Ty,
+        value: i64,
+    },
     Local(LocalId),
     Global(GlobalId),
     Label(LabelId),
@@ -126,7 +130,7 @@ impl Checker<'_, '_> {
     pub(super) fn bind(&mut self, name: Symbol, entity: Entity, loc: Loc) {
         match entity {
             Entity::Type(_) => self.input.mark_typedef(name),
-            Entity::Global(_) => self.frame().has_other_names = true,
+            Entity::Global(_) | Entity::Enumerator { .. } => self.frame().has_other_names = true,
             _ => {}
         }
         let Err(earlier) = self.scopes.declare(name, Binding { entity, loc }) else { return };

@@ -7,6 +7,7 @@ use super::scope::Entity;
 use super::{Checker, TypeName};
 use crate::arena::Id;
 use crate::source::Loc;
+use crate::topic::Topic;
 use crate::tree::{ExprId, ExprKind};
 use crate::types::{CONST, Qualifiers, RESTRICT, Ty, VOLATILE};
 use crate::words;
@@ -185,7 +186,7 @@ impl Checker<'_, '_> {
         let specifiers = &self.scratch.specifiers[id];
         let qualifiers = specifiers.qualifiers;
         let ty = specifiers.named.map(|named| named.ty).or(specifiers.basic).unwrap_or_else(|| {
-            self.session.obsolete(loc, "the declaration has no type; `int` is assumed");
+            self.session.diagnose(Topic::IMPLICIT_INT, loc, "the declaration names no type");
             Ty::INT
         });
         self.qualify(ty, qualifiers, loc)
@@ -202,6 +203,10 @@ impl Checker<'_, '_> {
                 self.fail(loc, &[ty], "only a pointer to an object can be `restrict`");
             }
         }
-        if qualifiers == 0 || self.types.is_function(ty) { ty } else { ty.with(qualifiers) }
+        if qualifiers != 0 && self.types.is_function(ty) {
+            self.session.extension(loc, "in ISO C, a function type cannot be qualified");
+            return ty;
+        }
+        ty.with(qualifiers)
     }
 }

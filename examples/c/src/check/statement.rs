@@ -8,6 +8,7 @@ use super::scope::{Binding, Entity, LOCAL_LABELS};
 use super::{Checker, Scope};
 use crate::arena::List;
 use crate::source::Loc;
+use crate::topic::Topic;
 use crate::tree::{Case, Chain, ExprId, ExprKind, Label, LabelId, OnExit, StmtId, StmtKind};
 use crate::types::Ty;
 
@@ -294,8 +295,10 @@ impl Checker<'_, '_> {
         let value = match value {
             Some(value) if result.is_void() => {
                 if !self.ty(value).is_void() && !self.ty(value).is_error() {
-                    self.session
-                        .permissible(loc, "a function that returns `void` cannot return a value");
+                    let message = "a function that returns `void` cannot return a value";
+                    self.session.diagnose(Topic::RETURN_MISMATCH, loc, message);
+                } else {
+                    self.session.extension(loc, "in ISO C, `return` takes no `void` expression");
                 }
                 let statements = [
                     self.expression_statement(value),
@@ -306,7 +309,8 @@ impl Checker<'_, '_> {
             Some(value) => Some(self.assignable(value, result, Purpose::Return)),
             None if result.is_void() || result.is_error() => None,
             None => {
-                self.session.permissible(
+                self.session.diagnose(
+                    Topic::RETURN_MISMATCH,
                     loc,
                     format!("`return` needs a value of type {}", self.show(result)),
                 );

@@ -36,6 +36,7 @@ impl Checker<'_, '_> {
             _ => self.types.new_enum(tag),
         };
         if let Some(tag) = tag {
+            self.frame().has_other_names = true;
             let _ = self.scopes.declare_in(TAGS, tag, Binding { entity: Entity::Type(ty), loc });
         }
         ty
@@ -72,6 +73,10 @@ impl Checker<'_, '_> {
         let keyword = self.token(keyword_at).symbol;
         let declares = self.token(at + 1).is(words::SEMICOLON);
         let known = self.known_tag(keyword, at, declares).map(|(ty, _)| ty);
+        if known.is_none() && !matches!(keyword, words::STRUCT | words::UNION) {
+            self.session
+                .extension(self.loc(at), "in ISO C, an enumeration is defined before it is named");
+        }
         known
             .unwrap_or_else(|| self.new_tag(keyword, Some(self.token(at).symbol), self.loc(at)))
             .into()
@@ -181,9 +186,17 @@ impl Checker<'_, '_> {
         fields.iter_mut().for_each(|field| field.packed |= attributes.has(PACKED));
         self.scratch.open_tags.retain(|&ty| ty != open.ty);
         let Some(record) = self.types.as_record(open.ty) else { return Ty::ERROR.into() };
+        let is_union = self.types.records[record].is_union;
+        let first_member =
+            fields.iter().position(|field| field.name.is_some() || field.width.is_none());
         for (number, field) in fields.iter().enumerate() {
-            let is_last =
-                number > 0 && number + 1 == fields.len() && !self.types.records[record].is_union;
+            if !is_union && self.types.ends_flexibly(field.ty) {
+                self.session.extension(
+                    field.loc,
+                    "in ISO C, a structure with a flexible array is no member",
+                );
+            }
+            let is_last = Some(number) > first_member && number + 1 == fields.len() && !is_union;
             if self.is_flexible(field.ty) && !is_last {
                 self.session.error(
                     field.loc,
@@ -191,7 +204,7 @@ impl Checker<'_, '_> {
                 );
             }
         }
-        if fields.is_empty() {
+        if first_member.is_none() {
             self.session.extension(self.loc(end), "in ISO C, a structure or union needs a member");
         }
         let pack = self.packing.last().copied().flatten();
@@ -258,7 +271,11 @@ impl Checker<'_, '_> {
         if open.negative_bits > 0 && open.positive_bits == 64 {
             self.session.error(loc, "no integer type holds all the values of the enumeration");
         }
-        self.bind(self.token(at).symbol, Entity::Enumerator(ty, value as i64), loc);
+        self.bind(
+            self.token(at).symbol,
+            Entity::Enumerator { ty, whole: open.ty, value: value as i64 },
+            loc,
+        );
         Enumeration { last: Some(self.integer(value as i64, ty, loc)), ..open }
     }
 

@@ -270,9 +270,14 @@ pointer<Option<SpecifiersId>>
 direct<DeclaratorId>
     : Name                                { cx.named(@1.start) }
     | TypeName                            { cx.named(@1.start) }
-    | '(' declarator ')'                  { $2 }
+    | '(' inside ')'                      { $2 }
     | direct suffix                       { cx.suffixed($1, $2) }
     | direct '(' prototype old_names ')'  { let list = cx.old_prototype($3); cx.suffixed($1, list) }
+    ;
+
+inside<DeclaratorId>
+    : declarator
+    | attribute inside { cx.attributed_inside($2, $1) }
     ;
 
 abstract<DeclaratorId>

@@ -9,6 +9,7 @@ use super::terminal::{SPELLINGS, Terminal};
 use crate::check::{AttributeForm, Checker, attribute_form};
 use crate::session::Session;
 use crate::token::{Kind, Token};
+use crate::topic::Topic;
 use crate::{limits, words};
 
 type Next = Option<(Terminal, Range<usize>)>;
@@ -79,6 +80,11 @@ impl<'s> Input<'s> {
         if let Some(terminal) = self.terminals.get_mut(name.index()) {
             *terminal = Terminal::TypeName;
         }
+    }
+
+    /// The token after the parser's lookahead.
+    pub(crate) fn upcoming(&self) -> Option<&Token> {
+        self.tokens.get(self.position)
     }
 
     /// Whether a syntax error has made the parser pass over tokens.
@@ -267,9 +273,11 @@ impl Checker<'_, '_> {
             };
             match form {
                 AttributeForm::Ignored => {}
-                AttributeForm::Unknown => self
-                    .session
-                    .warning(token.loc, describe(self.session, "is unknown, and is ignored")),
+                AttributeForm::Unknown => self.session.diagnose(
+                    Topic::ATTRIBUTES,
+                    token.loc,
+                    describe(self.session, "is unknown, and is ignored"),
+                ),
                 AttributeForm::Refused => {
                     self.session.error(token.loc, describe(self.session, "is not supported"))
                 }

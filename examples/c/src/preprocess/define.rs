@@ -9,6 +9,7 @@ use super::Preprocessor;
 use super::predefined::Dynamic;
 use crate::source::Loc;
 use crate::token::{Kind, Token};
+use crate::topic::Topic;
 use crate::words;
 
 pub(super) struct Macro {
@@ -70,11 +71,19 @@ impl Preprocessor<'_, '_> {
         Some(name)
     }
 
-    pub(super) fn define(&mut self) {
-        let Some(name) = self.macro_name() else { return };
-        if name.symbol == words::DEFINED {
-            return self.session.error(name.loc, "`defined` cannot be a macro");
+    /// The name after `#define` or `#undef`.
+    pub(super) fn definable_name(&mut self) -> Option<Token> {
+        let name = self.macro_name()?;
+        if matches!(name.symbol, words::DEFINED | words::VA_ARGS) {
+            self.session
+                .error(name.loc, format!("{} cannot be a macro", self.session.quote(name.symbol)));
+            return None;
         }
+        Some(name)
+    }
+
+    pub(super) fn define(&mut self) {
+        let Some(name) = self.definable_name() else { return };
         // Headers define `__attribute__` away for compilers that are not gcc. Obeying them would
         // silently unpack structures and drop constructors.
         if name.symbol == words::ATTRIBUTE && self.reader.system {
@@ -110,6 +119,8 @@ impl Preprocessor<'_, '_> {
             }
             new.parameters = Some(parameters);
             line = &line[close + 1..];
+        } else if let Some(first) = line.first().filter(|first| !first.has(Token::SPACE)) {
+            self.session.pedantic(first.loc, "white space must follow the name of the macro");
         }
         new.body.start = self.bodies.len();
         self.parse_body(&mut new, line, &numbers)?;
@@ -184,7 +195,7 @@ impl Preprocessor<'_, '_> {
             || !body(old).eq(body(new))
         {
             let message = format!("macro {} is redefined", self.session.quote(new.name));
-            self.session.pedantic(new.loc, message);
+            self.session.diagnose(Topic::MACRO_REDEFINED, new.loc, message);
             self.session.note(old.loc, "the earlier definition is here");
         }
     }

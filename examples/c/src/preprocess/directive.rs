@@ -5,6 +5,7 @@ use lindworm_sema::Symbol;
 use super::Preprocessor;
 use crate::source::Loc;
 use crate::token::{Kind, Lexeme, Token, scan, scan_cold};
+use crate::topic::Topic;
 use crate::{literal, words};
 
 /// An `#if` whose `#endif` is still to come.
@@ -39,7 +40,7 @@ impl Preprocessor<'_, '_> {
             words::ENDIF => self.close_conditional(name),
             words::DEFINE => self.define(),
             words::UNDEF => {
-                if let Some(name) = self.macro_name() {
+                if let Some(name) = self.definable_name() {
                     self.set_definition(name.symbol, None);
                     self.expect_end();
                 }
@@ -218,7 +219,7 @@ impl Preprocessor<'_, '_> {
             format!("#{} {}", self.session.text(directive.symbol), String::from_utf8_lossy(&text));
         match directive.symbol {
             words::ERROR => self.session.error(directive.loc, message),
-            _ => self.session.warning(directive.loc, message),
+            _ => self.session.diagnose(Topic::CPP, directive.loc, message),
         }
     }
 

@@ -23,7 +23,7 @@ macro_rules! built_in {
 /// The headers that belong to the compiler rather than to the C library.
 const BUILT_IN: &[(&str, &str)] = built_in!(
     "float.h" "iso646.h" "limits.h" "stdalign.h" "stdarg.h" "stdatomic.h" "stdbool.h" "stddef.h"
-    "stdint.h" "stdnoreturn.h"
+    "stdint.h" "stdnoreturn.h" "tgmath.h"
 );
 
 const STANDARD_FOLDERS: [&str; 3] =

@@ -14,6 +14,7 @@ use crate::{Options, limits, literal, words};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dynamic {
     File,
+    FileName,
     BaseFile,
     Line,
     Counter,
@@ -27,7 +28,8 @@ pub(super) enum Dynamic {
     HasBuiltin,
 }
 
-const DYNAMIC: [(&str, Dynamic); 12] = [
+const DYNAMIC: [(&str, Dynamic); 13] = [
+    ("__FILE_NAME__", Dynamic::FileName),
     ("__FILE__", Dynamic::File),
     ("__BASE_FILE__", Dynamic::BaseFile),
     ("__LINE__", Dynamic::Line),
@@ -61,16 +63,16 @@ impl Preprocessor<'_, '_> {
     pub(super) fn expand_dynamic(&mut self, dynamic: Dynamic, name: Token) -> bool {
         let file_name = |loc| {
             let mut text = vec![b'"'];
-            literal::escape_into(
-                self.session.names.bytes(self.session.sources.position(loc).file),
-                &mut text,
-            );
+            let path = self.session.names.bytes(self.session.sources.position(loc).file);
+            let last =
+                path.rsplit(|&byte| byte == b'/').next().filter(|_| dynamic == Dynamic::FileName);
+            literal::escape_into(last.unwrap_or(path), &mut text);
             text.push(b'"');
             (Kind::String, text)
         };
         let number = |value: usize| (Kind::Number, value.to_string().into_bytes());
         let (kind, text) = match dynamic {
-            Dynamic::File => file_name(name.loc),
+            Dynamic::File | Dynamic::FileName => file_name(name.loc),
             Dynamic::BaseFile => file_name(Loc::default()),
             Dynamic::Line => number(self.session.sources.position(name.loc).line),
             Dynamic::Counter => {

@@ -40,22 +40,11 @@ impl Types {
             }
     }
 
-    /// Whether the types differ only in qualifiers, at any level of pointer, or in sign.
-    pub(crate) fn similar(&self, mut a: Ty, mut b: Ty) -> bool {
-        loop {
-            match (self.get(a), self.get(b)) {
-                (&Type::Pointer(x), &Type::Pointer(y))
-                | (&Type::Array(x, _), &Type::Array(y, _))
-                    if self.size(a) == self.size(b) =>
-                {
-                    (a, b) = (x, y);
-                }
-                _ if self.is_integer(a) && self.is_integer(b) => {
-                    return self.size(a) == self.size(b);
-                }
-                _ => return self.compatible_bare(a, b),
-            }
-        }
+    /// Whether the types are integers of one rank, and not the same in sign or spelling.
+    pub(crate) fn differ_in_sign(&self, a: Ty, b: Ty) -> bool {
+        let is_basic = |ty| matches!(self.get(ty), Type::Basic(_));
+        let rank = |ty| self.arithmetic(ty).0 / 2;
+        self.is_integer(a) && rank(a) == rank(b) && (is_basic(a) || is_basic(b))
     }
 
     /// The type that says all that two compatible types say. It has the qualifiers of the first.

@@ -190,6 +190,12 @@ impl Types {
         }
     }
 
+    /// Whether it is a structure with a flexible array.
+    pub(crate) fn ends_flexibly(&self, ty: Ty) -> bool {
+        let last = self.as_record(ty).and_then(|id| self.records[id].members.last());
+        last.is_some_and(|member| matches!(self.get(member.ty), Type::Array(_, Length::Unknown)))
+    }
+
     /// Whether any part of an object of this type is `const`.
     pub(crate) fn is_read_only(&self, mut ty: Ty) -> bool {
         while let Some((element, _)) = self.as_array(ty) {

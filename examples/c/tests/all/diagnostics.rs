@@ -118,4 +118,53 @@ fn flags_choose_how_strict_to_be() {
     folder.fail("lwcc -c loose.c -pedantic-errors", 1);
     assert_eq!(folder.fail("lwcc -c implicit.c -std=c89", 0), "");
     folder.fail("lwcc -c implicit.c -std=c11", 1);
+    folder.fail("lwcc -c implicit.c", 1);
+    assert!(folder.fail("lwcc -c implicit.c -fpermissive", 0).contains("warning"));
+}
+
+#[test]
+fn a_flag_with_a_name_reaches_that_diagnostic_alone() {
+    let cases = [
+        ("const int n; int *p = &n;", "-Werror -Wno-discarded-qualifiers", ""),
+        ("const int n; int *p = &n;", "-Werror -Wno-error=discarded-qualifiers", "warning"),
+        ("const int n; int *p = &n;", "-Werror=discarded-qualifiers", "error"),
+        ("unsigned n; int *p = &n;", "", ""),
+        ("unsigned n; int *p = &n;", "-Wall", "warning"),
+        ("unsigned n; int *p = &n;", "-Wno-pointer-sign -Wall", ""),
+        ("int *p = 1;", "-Wno-implicit-int", "error"),
+        ("int *p = 1;", "-Wno-int-conversion", ""),
+        ("int *p = 1;", "-Wno-error=int-conversion", "warning"),
+        ("int *p = 1;", "-w", "error"),
+        ("f() { return g(); }", "-Wno-implicit", ""),
+        ("int f() { return g(); }", "-std=c89 -Werror-implicit-function-declaration", "error"),
+        ("#warning x", "-Werror -Wno-cpp", ""),
+        ("int n = 'ab';", "-Wno-multichar -Wmultichar", "warning"),
+        ("int n = 0 ? 2147483647 + 1 : 0;", "", ""),
+        ("int n = 2 * (2147483647 + 1);", "", "warning"),
+    ];
+    for (source, flags, expected) in cases {
+        let folder = Folder::with(&[("t.c", source)]);
+        let messages =
+            folder.fail(&format!("lwcc -fsyntax-only t.c {flags}"), (expected == "error").into());
+        assert_eq!(messages.split(": ").nth(1).unwrap_or_default(), expected, "{source} {flags}");
+    }
+}
+
+/// Each line of `extensions.txt` breaks a constraint in a way that gcc lets pass.
+#[test]
+fn pedantry_refuses_the_other_violations() {
+    let (folder, sources) = (Folder::with(&[]), include_str!("extensions.txt").lines());
+    sources.clone().enumerate().for_each(|(number, source)| {
+        folder.write(&format!("{number}.c"), source.replace('⏎', "\n") + "\n")
+    });
+    for compiler in ["LC_ALL=C gcc", "lwcc"] {
+        folder.run(&format!("{compiler} -fsyntax-only *.c"));
+        let messages =
+            folder.fail(&format!("{compiler} -std=c11 -pedantic-errors -fsyntax-only *.c"), 1);
+        for (number, source) in sources.clone().enumerate() {
+            let is_error =
+                |line: &str| line.starts_with(&format!("{number}.c:")) && line.contains("error");
+            assert!(messages.lines().any(is_error), "{compiler}: {source}");
+        }
+    }
 }

@@ -88,6 +88,42 @@ fn a_failure_leaves_the_output_alone() {
 }
 
 #[test]
+fn no_output_replaces_a_file_that_was_read() {
+    let files = [
+        ("t.c", "#include \"t.h\""),
+        ("t.h", "int main(void) {}"),
+        ("u.o", "int n;"),
+        ("u.s", "int n;"),
+        ("a.out", "int main(void) {}"),
+    ];
+    let folder = Folder::with(&files);
+    for command in
+        ["-c t.c -o t.h", "t.c -o t.h", "-MM t.c -MF t.h", "-c -xc u.o", "-S -xc u.s", "-xc a.out"]
+    {
+        assert!(folder.fail(&format!("lwcc {command}"), 1).contains("overwrite"), "{command}");
+    }
+    files.iter().for_each(|(name, text)| assert_eq!(folder.read(name), text.as_bytes()));
+    assert!(folder.fail("lwcc t.c -o no/out", 1).ends_with("directory (os error 2)\n"));
+    folder.fail("lwcc -v t.c u.o 2>/dev/full", 1);
+}
+
+#[test]
+fn flags_reach_the_preprocessor_and_the_assembler() {
+    let folder = Folder::with(&[
+        ("src/t.c", "A __FILE_NAME__"),
+        ("h.h", "#define B 1"),
+        ("t.S", ".if B + C != 3\n.error\n.endif\n"),
+    ]);
+    assert_eq!(
+        folder.run("lwcc -E -P -Xpreprocessor -D -Xpreprocessor A=1 src/t.c"),
+        "1 \"t.c\"\n"
+    );
+    folder.run(
+        "lwcc -c t.S -include h.h -Wa,--defsym,C=2 && lwcc -c t.S -DB=2 -Xassembler --defsym=C=1",
+    );
+}
+
+#[test]
 fn usage_errors_have_status_2() {
     let folder = Folder::with(&[("a.c", ""), ("b.c", "")]);
     for flags in [
@@ -96,6 +132,11 @@ fn usage_errors_have_status_2() {
         "a.c -o",
         "a.c -std=c++17",
         "a.c -m32",
+        "a.c -mno-red-zone",
+        "a.c -mno-sse",
+        "a.c -mfpu=neon",
+        "a.c -fno-signed-bitfields",
+        "-c a.c -- b.c",
         "a.c -fshort-wchar",
         "-c a.c b.c -o x",
         "a.c --emit x",
@@ -104,7 +145,7 @@ fn usage_errors_have_status_2() {
     }
     assert!(folder.run("lwcc --help").contains("--regalloc"));
     assert!(folder.run("lwcc --version").starts_with("lwcc"));
-    folder.run("lwcc -c a.c -Wall -Wextra -pipe -m64 -march=native -ffunction-sections -fno-omit-frame-pointer -gdwarf-4 -Os");
+    folder.run("lwcc -c a.c -Wall -Wextra -pipe -m64 -msse4.2 -mno-avx512f -O4 -march=native -ffunction-sections -fno-omit-frame-pointer -gdwarf-4 -Os");
 }
 
 #[test]

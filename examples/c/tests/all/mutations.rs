@@ -12,8 +12,8 @@ fn mutated_programs_never_panic() {
         (state >> 33) as usize % bound
     };
     // Skipping the system's headers keeps each round short.
-    let options =
-        Options { macros: vec![("_STDIO_H".into(), Some("1".into()))], ..Options::default() };
+    let macros = vec![("_STDIO_H".into(), Some("1".into()))];
+    let options = Options { macros, permissive: true, ..Options::default() };
     let mut accepted = 0;
     for name in ["records.c", "scopes.c", "macros.c", "old_style.c"] {
         let path = programs_folder().join(name);

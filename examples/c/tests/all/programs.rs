@@ -41,7 +41,7 @@ macro_rules! programs {
     )*};
 }
 
-programs!(arithmetic calls control extensions headers initializers macros old_style records scopes);
+programs!(arithmetic calls control corners extensions headers initializers macros old_style records scopes);
 
 #[test]
 fn the_headers_work_for_a_compiler_that_claims_to_be_gcc() {

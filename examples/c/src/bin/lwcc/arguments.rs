@@ -52,6 +52,8 @@ pub struct Invocation {
     pub dependencies: Request,
     /// The arguments of the program, for `--run`.
     pub program_arguments: Vec<OsString>,
+    /// For the inputs that are assembly.
+    pub assembler_flags: Vec<OsString>,
     /// What to print instead of compiling.
     pub answer: Option<String>,
     /// A question that only the system's C driver can answer.
@@ -65,7 +67,7 @@ pub const VERSION: &str =
     concat!("lwcc (Lindworm) ", env!("CARGO_PKG_VERSION"), "\nTarget: x86_64-linux-gnu\n");
 
 /// The flags whose value may be joined to them or be the next argument.
-const WITH_VALUE: [&str; 25] = [
+const WITH_VALUE: [&str; 27] = [
     "--emit",
     "--regalloc",
     "--threads",
@@ -77,6 +79,8 @@ const WITH_VALUE: [&str; 25] = [
     "-idirafter",
     "-isysroot",
     "-Xlinker",
+    "-Xassembler",
+    "-Xpreprocessor",
     "-MF",
     "-MT",
     "-MQ",
@@ -99,6 +103,8 @@ struct Parser {
     language: Option<Language>,
     no_line_markers: bool,
     dumps_macros: bool,
+    /// What `-Xpreprocessor` gave, a word at a time.
+    preprocessor_words: Vec<OsString>,
     /// Macros that flags imply. They come before those of `-D`.
     implied: Vec<(&'static str, &'static str)>,
 }
@@ -106,6 +112,8 @@ struct Parser {
 pub fn parse(arguments: Vec<OsString>) -> Result<Invocation, String> {
     let mut parser = Parser::default();
     parser.arguments(arguments)?;
+    let words = std::mem::take(&mut parser.preprocessor_words);
+    parser.arguments(words)?;
     Ok(parser.finish())
 }
 
@@ -218,6 +226,8 @@ impl Parser {
                 _ => return unknown("a number from 1 to 1024"),
             },
             "--param" => {}
+            "-Xassembler" => self.invocation.assembler_flags.extend([flag.into(), value]),
+            "-Xpreprocessor" => self.preprocessor_words.push(value),
             _ => inputs.extend([flag.into(), value].map(Input::LinkerFlag)),
         }
         Ok(())
@@ -260,7 +270,7 @@ impl Parser {
             "-O0" => settings.level = 0,
             "-O" | "-O1" | "-Og" => settings.level = 1,
             "-O2" | "-Os" | "-Oz" => settings.level = 2,
-            "-O3" => settings.level = 3,
+            "-O3" | "-O4" | "-O5" | "-O6" | "-O7" | "-O8" | "-O9" => settings.level = 3,
             "-Ofast" => (settings.level, settings.reorder_floats) = (3, true),
             "-ffast-math" | "-fassociative-math" | "-funsafe-math-optimizations" => {
                 settings.reorder_floats = true
@@ -301,6 +311,7 @@ impl Parser {
             _ if flag.starts_with("-std=") || flag.starts_with("--std=") => {
                 options.standard = flags::standard(flag)?
             }
+            _ if flag.starts_with("-Wa,") => self.invocation.assembler_flags.push(flag.into()),
             _ if flag.starts_with("-Wp,") => return self.preprocessor_flags(flag),
             _ if flags::is_for_linker(flag) => {
                 settings.shared |= flag == "-shared";

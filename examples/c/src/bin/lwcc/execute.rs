@@ -7,7 +7,7 @@ use std::ffi::{CString, OsString, c_char, c_int, c_void};
 use std::mem::transmute;
 use std::os::unix::ffi::OsStringExt;
 
-use lindworm_codegen_x86::{Compiler, Jit};
+use lindworm_codegen_x86::{Compiler, ErrorKind, Jit};
 use lindworm_ir::Module;
 
 use crate::backend::{Settings, describe, each_function};
@@ -40,7 +40,13 @@ pub fn run(
         builder
     };
     let codes = each_function(module, || builder.compiler(), Compiler::compile)?;
-    let jit = builder.link(module, &codes).map_err(describe)?;
+    let jit =
+        builder.link(module, &codes).map_err(|error| match (error.kind(), error.symbol()) {
+            (ErrorKind::Missing, Some(symbol)) => {
+                format!("`{}` is used but never defined", module[symbol].name())
+            }
+            _ => describe(error),
+        })?;
     let is_function = module.lookup("main").is_some_and(|main| module[main].function().is_some());
     let main =
         jit.address("main").filter(|_| is_function).ok_or("the program has no function `main`")?;

@@ -20,18 +20,20 @@ const HARMLESS: &str = "aggressive-loop align- allow-store associative-math asyn
     unsafe- unswitch- unwind-tables use-linker var-tracking vect verbose-asm visibility-inlines web \
     whole-program working-directory wrapv-pointer zero-";
 
-/// The machine flags that change the calling convention or the target. The others are hints.
-const OTHER_TARGETS: [&str; 9] = [
-    "-m32",
-    "-m16",
-    "-mx32",
-    "-mabi=ms",
-    "-mms-bitfields",
-    "-mlong-double-",
-    "-msoft-float",
-    "-mgeneral-regs-only",
-    "-mcmodel=large",
-];
+/// Those of them that do change the meaning when they are turned off.
+const NEEDED: [&str; 2] = ["hosted", "signed-bitfields"];
+
+/// Without their `-m` or `-mno-`: instructions that code may do without, and tuning. Each is a prefix.
+const HINTS: &str = "3dnow abm accumulate- adx aes align- avx bmi branch-cost cet crc32 cx16 f16c fma \
+    gfni inline- lzcnt mmx movbe omit-leaf- pclmul popcnt prefer- rdrnd rdseed sahf sha shstk sse3 sse4 \
+    ssse3 stackrealign tls- vaes vpclmul vzeroupper xop xsave";
+
+/// The same for what always holds, and so has no `-mno-` form.
+const TARGET: &str = "64 abi=sysv arch= cmodel=small fpmath=sse ieee-fp red-zone sse tune=";
+
+fn is_listed(name: &str, prefixes: &str) -> bool {
+    prefixes.split(' ').any(|prefix| name.starts_with(prefix))
+}
 
 pub fn apply(flag: &str, options: &mut Options) -> Result<(), String> {
     match flag {
@@ -42,21 +44,14 @@ pub fn apply(flag: &str, options: &mut Options) -> Result<(), String> {
         "-fvisibility=default" | "-fvisibility=protected" => options.hidden = false,
         "-pedantic" | "--pedantic" | "-pipe" | "-C" | "-CC" => {}
         _ if flag.starts_with("-W") => {
-            let name = flag.trim_start_matches("-Wno-").trim_start_matches("error=");
-            options.permissive |= matches!(
-                name,
-                "int-conversion"
-                    | "incompatible-pointer-types"
-                    | "implicit-function-declaration"
-                    | "implicit-int"
-                    | "implicit"
-            );
+            options.warning_flags.push(flag.replace("-Werror-", "-Werror="))
         }
         _ if flag.starts_with("-g") => {
             options.debug |= !flag.starts_with("-gno-") && !flag.starts_with("-gz")
         }
-        _ if flag.starts_with("-m")
-            && !OTHER_TARGETS.iter().any(|other| flag.starts_with(other)) => {}
+        _ if flag.strip_prefix("-m").is_some_and(|name| {
+            is_listed(name, TARGET) || is_listed(name.trim_start_matches("no-"), HINTS)
+        }) => {}
         _ if flag.strip_prefix("-f").is_some_and(|name| feature(name, options)) => {}
         _ => return Err(format!("the flag `{flag}` is not supported")),
     }
@@ -80,7 +75,7 @@ fn feature(name: &str, options: &mut Options) -> bool {
         "preprocessed" => options.preprocessed = on,
         _ if name.starts_with("builtin") => options.no_builtins = !on,
         _ if name.starts_with("sanitize") => return !on,
-        _ => return HARMLESS.split(' ').any(|prefix| name.starts_with(prefix)),
+        _ => return is_listed(name, HARMLESS) && (on || !NEEDED.contains(&name)),
     }
     true
 }

@@ -8,13 +8,13 @@ mod flags;
 mod system;
 
 use std::ffi::OsString;
-use std::io::Write;
+
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use lindworm_c::{Dependency, Listing, Options, Outcome};
-use lindworm_examples_common::{print, write_file};
+use lindworm_examples_common::{print, say, write_file};
 use rayon::prelude::*;
 
 use crate::arguments::{Goal, Input, Invocation, Language};
@@ -42,13 +42,8 @@ fn main() -> ExitCode {
             Err(Failure::Message(message)) => (message, 1),
             Err(Failure::Usage(message)) => (message + " (see `lwcc --help`)", 2),
         };
-    say(&format!("lwcc: error: {message}\n"));
+    say(format!("lwcc: error: {message}\n"));
     ExitCode::from(status)
-}
-
-/// Writes to standard error, which may be closed.
-fn say(text: &str) {
-    let _ = std::io::stderr().write_all(text.as_bytes());
 }
 
 fn run(invocation: &Invocation) -> Result<ExitCode, Failure> {
@@ -97,13 +92,14 @@ fn run(invocation: &Invocation) -> Result<ExitCode, Failure> {
     let outcomes: Vec<_> =
         sources.par_iter().map(|&(path, language)| compile(invocation, path, language)).collect();
     outcomes.iter().for_each(|outcome| say(&outcome.messages));
+    let outputs = Outputs::sparing(invocation, &outcomes);
     let products = sources
         .iter()
         .zip(outcomes)
-        .map(|(&(path, _), outcome)| deliver(invocation, path, outcome));
+        .map(|(&source, outcome)| deliver(invocation, source, outcome, &outputs));
     let objects = products.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
     match invocation.goal {
-        Goal::Link | Goal::Run => link(invocation, objects),
+        Goal::Link | Goal::Run => link(invocation, objects, &outputs),
         _ => Ok(ExitCode::SUCCESS),
     }
 }
@@ -130,24 +126,13 @@ fn check_files(invocation: &Invocation, sources: &[(&Path, Language)]) -> Result
     if sources.is_empty() && !(links && (names_library || binaries.clone().next().is_some())) {
         return Err(Failure::Usage("there is nothing to compile".into()));
     }
+    if invocation.goal != Goal::Run && !invocation.program_arguments.is_empty() {
+        return Err(Failure::Usage("only `--run` takes arguments after `--`".into()));
+    }
     if !links && sources.len() > 1 && output.is_some() {
         return Err(Failure::Usage(
             "`-o` cannot name the output of several files without linking".into(),
         ));
-    }
-    let identity = |path: &Path| {
-        path.metadata().ok().filter(|file| file.is_file()).map(|file| (file.dev(), file.ino()))
-    };
-    for input in sources.iter().map(|source| source.0).chain(binaries.clone()) {
-        if [output, invocation.dependencies.file.as_deref()]
-            .into_iter()
-            .flatten()
-            .any(|o| identity(o).is_some_and(|o| Some(o) == identity(input)))
-        {
-            return Err(
-                format!("the output would overwrite the input `{}`", input.display()).into()
-            );
-        }
     }
     match binaries.clone().find(|path| !path.exists()) {
         Some(missing) => Err(format!("there is no file `{}`", missing.display()).into()),
@@ -212,15 +197,47 @@ fn compile(invocation: &Invocation, path: &Path, language: Language) -> Outcome<
     finish(product, messages, dependencies)
 }
 
-fn write(path: &Path, bytes: &[u8]) -> Result<(), String> {
-    write_file(path, bytes).map_err(|error| format!("cannot write `{}`: {error}", path.display()))
+/// Writes files, but never over one that has been read.
+struct Outputs {
+    inputs: Vec<PathBuf>,
+}
+
+impl Outputs {
+    fn sparing(invocation: &Invocation, outcomes: &[Outcome<Vec<u8>>]) -> Self {
+        let named = invocation.inputs.iter().filter_map(|input| match input {
+            Input::Source(path, _) | Input::Binary(path) => Some(path),
+            Input::LinkerFlag(_) => None,
+        });
+        let headers =
+            outcomes.iter().flat_map(|outcome| &outcome.dependencies).map(|file| &file.path);
+        Self { inputs: named.chain(headers).cloned().collect() }
+    }
+
+    fn check(&self, output: &Path) -> Result<(), String> {
+        let identity = |path: &Path| {
+            let file =
+                path.metadata().ok().filter(|file| file.is_file() && path != Path::new("-"))?;
+            Some((file.dev(), file.ino()))
+        };
+        let same = |file| self.inputs.iter().find(|input| identity(input) == Some(file));
+        identity(output).and_then(same).map_or(Ok(()), |input| {
+            Err(format!("the output would overwrite the input `{}`", input.display()))
+        })
+    }
+
+    fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), String> {
+        self.check(path)?;
+        write_file(path, bytes)
+            .map_err(|error| format!("cannot write `{}`: {error}", path.display()))
+    }
 }
 
 /// Writes what came of one source, and gives it back for linking.
 fn deliver(
     invocation: &Invocation,
-    source: &Path,
+    (source, language): (&Path, Language),
     outcome: Outcome<Vec<u8>>,
+    outputs: &Outputs,
 ) -> Result<Vec<u8>, Failure> {
     let product = outcome.value.ok_or(Failure::Reported)?;
     let named =
@@ -238,22 +255,24 @@ fn deliver(
         };
         let rule =
             request.rule(&target.unwrap_or_else(|| named("o")), source, &outcome.dependencies);
-        write(request.file.as_ref().unwrap_or(&default), &rule)?;
+        outputs.write(request.file.as_ref().unwrap_or(&default), &rule)?;
     }
     let default: PathBuf = match goal {
         Goal::Dependencies | Goal::Syntax | Goal::Link | Goal::Run => return Ok(product),
         Goal::List(_) | Goal::Ir | Goal::OptimizedIr => "-".into(),
-        Goal::Assembly if source.extension().is_some_and(|extension| extension == "s") => {
-            return Ok(product);
-        }
+        Goal::Assembly if language == Language::Assembly => return Ok(product),
         Goal::Assembly => named("s"),
         Goal::Object => named("o"),
     };
-    write(&given.unwrap_or(default), &product)?;
+    outputs.write(&given.unwrap_or(default), &product)?;
     Ok(product)
 }
 
-fn link(invocation: &Invocation, objects: Vec<Vec<u8>>) -> Result<ExitCode, Failure> {
+fn link(
+    invocation: &Invocation,
+    objects: Vec<Vec<u8>>,
+    outputs: &Outputs,
+) -> Result<ExitCode, Failure> {
     let (folder, mut objects) = (system::scratch_folder()?, objects.into_iter());
     let mut arguments: Vec<OsString> = Vec::new();
     for (number, input) in invocation.inputs.iter().enumerate() {
@@ -264,7 +283,7 @@ fn link(invocation: &Invocation, objects: Vec<Vec<u8>>) -> Result<ExitCode, Fail
                     "{number}-{}.o",
                     source.file_stem().unwrap_or_default().display()
                 ));
-                write(&object, &objects.next().unwrap_or_default())?;
+                outputs.write(&object, &objects.next().unwrap_or_default())?;
                 object.into()
             }
             Input::Binary(path) => path.into(),
@@ -273,11 +292,9 @@ fn link(invocation: &Invocation, objects: Vec<Vec<u8>>) -> Result<ExitCode, Fail
     }
     arguments.extend(invocation.settings.parallel_loops.then(|| "-lgomp".into()));
     if invocation.goal == Goal::Link {
-        system::link(
-            &arguments,
-            invocation.output.as_deref().unwrap_or("a.out".as_ref()),
-            invocation.verbose,
-        )?;
+        let output = invocation.output.as_deref().unwrap_or("a.out".as_ref());
+        outputs.check(output)?;
+        system::link(&arguments, output, invocation.verbose)?;
         return Ok(ExitCode::SUCCESS);
     }
     let program = folder.path().join("program");

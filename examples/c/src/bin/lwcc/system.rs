@@ -5,6 +5,8 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use lindworm_examples_common::{folder_of, say};
+
 use crate::arguments::{Invocation, Language};
 
 /// Set for the driver, so that a `cc` that leads back here is noticed.
@@ -38,7 +40,7 @@ pub fn driver() -> Result<Command, String> {
 
 pub fn run(command: &mut Command, verbose: bool) -> Result<(), String> {
     if verbose {
-        eprintln!("{command:?}");
+        say(format_args!("{command:?}\n"));
     }
     let program = command.get_program().display().to_string();
     match command.status() {
@@ -75,6 +77,10 @@ pub fn assemble(
     {
         command.arg("-I").arg(folder);
     }
+    for header in &options.includes {
+        command.arg("-include").arg(header);
+    }
+    command.args(&invocation.assembler_flags);
     let language = if language == Language::Assembly { "assembler" } else { "assembler-with-cpp" };
     command
         .args(["-w", if only_preprocess { "-E" } else { "-c" }, "-x", language])
@@ -99,13 +105,12 @@ pub fn link(arguments: &[OsString], output: &Path, verbose: bool) -> Result<(), 
     if output.metadata().is_ok_and(|file| !file.is_file()) {
         return run(command.arg("-o").arg(output), verbose);
     }
-    let parent =
-        output.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+
     let folder = tempfile::Builder::new()
         .prefix(".lwcc")
         .permissions(PermissionsExt::from_mode(0o700))
-        .tempdir_in(parent)
-        .map_err(failed)?;
+        .tempdir_in(folder_of(output).map_err(failed)?)
+        .map_err(|error| failed(error.kind().into()))?;
     let linked = folder.path().join(output.file_name().unwrap_or("a.out".as_ref()));
     run(command.arg("-o").arg(&linked), verbose)?;
     // A flag like `-Wl,--version` succeeds without linking anything.
