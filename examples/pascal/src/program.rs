@@ -101,6 +101,8 @@ pub struct Node {
     pub height: u32,
     /// Whether evaluating it can run a routine or allocate, and so reclaim objects.
     pub has_calls: bool,
+    /// Whether Free Pascal gives it 32 bits, and so shifts, squares and takes `abs` of it in those.
+    pub is_narrow: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -192,6 +194,21 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// See [`Node::is_narrow`].
+    pub fn is_narrow(&self) -> bool {
+        match self {
+            Self::Ordinal(n) => i32::try_from(*n).is_ok(),
+            Self::Unary(Unary::Negate | Unary::Truncate, _) => false,
+            Self::Unary(Unary::Retype | Unary::Not | Unary::Abs | Unary::Square, operand)
+            | Self::Binary(Binary::ShiftLeft | Binary::ShiftRight, operand, _) => operand.is_narrow,
+            Self::Binary(Binary::And | Binary::Or | Binary::Xor, a, b) => {
+                a.is_narrow && b.is_narrow
+            }
+            Self::Binary(operator, ..) => *operator == Binary::Index,
+            _ => true,
+        }
+    }
+
     pub fn operands(&self) -> Vec<&Expr> {
         match self {
             Self::Unary(_, operand) => vec![operand],

@@ -106,6 +106,7 @@ impl Checker<'_> {
         let types = self.types();
         let ty = types.base(value.ty);
         let (is_ordinal, is_pointer) = (types.bounds(ty).is_some(), types.target(ty).is_some());
+        let wraps = ty == INTEGER && value.is_narrow && value.ordinal().is_none();
         match (name, ty) {
             ("new", _) if is_pointer => {
                 let new = self.node(Kind::New, ty, span);
@@ -121,19 +122,31 @@ impl Checker<'_> {
             ("succ" | "pred", _) if is_ordinal => {
                 let step = self.number(if name == "succ" { 1 } else { -1 }, span);
                 let next = self.binary(Binary::Add, value, step, INTEGER, span);
-                if ty == INTEGER { next } else { self.in_range(next, ty, span) }
+                match ty {
+                    INTEGER if wraps => self.unary(Unary::Wrap, next, ty, span),
+                    INTEGER => next,
+                    _ => self.in_range(next, ty, span),
+                }
             }
             ("odd", INTEGER) => {
                 let one = self.number(1, span);
                 self.binary(Binary::And, value, one, BOOLEAN, span)
             }
-            ("abs", INTEGER | REAL) => self.unary(Unary::Abs, value, ty, span),
-            ("sqr", INTEGER) if value.root().is_some() => {
-                // A variable is squared in its own 32 bits.
-                let square = self.unary(Unary::Square, value, ty, span);
-                self.unary(Unary::Wrap, square, ty, span)
+            ("abs" | "sqr", INTEGER | REAL) => {
+                if let Some(n) = value.ordinal() {
+                    return self.number(
+                        if name == "abs" { n.wrapping_abs() } else { n.wrapping_mul(n) },
+                        span,
+                    );
+                }
+                let result = self.unary(
+                    if name == "abs" { Unary::Abs } else { Unary::Square },
+                    value,
+                    ty,
+                    span,
+                );
+                if wraps { self.unary(Unary::Wrap, result, ty, span) } else { result }
             }
-            ("sqr", INTEGER | REAL) => self.unary(Unary::Square, value, ty, span),
             (
                 "sqrt" | "trunc" | "round" | "sin" | "cos" | "arctan" | "exp" | "ln",
                 INTEGER | REAL,

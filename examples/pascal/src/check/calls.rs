@@ -189,6 +189,9 @@ impl Checker<'_> {
         let value = self.value(value);
         let types = self.types();
         match (types.bounds(value.ty), types.bounds(ty), value.ordinal()) {
+            _ if types.class(ty).is_some() && value.ty == NIL => {
+                self.node(Kind::Ordinal(0), ty, span)
+            }
             _ if types.class(ty).is_some() => self.class_test(value, ty, true, span),
             (Some(_), Some(_), Some(n)) if ty == INTEGER => {
                 self.node(Kind::Ordinal((n as i32).into()), ty, span)

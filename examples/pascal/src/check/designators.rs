@@ -14,15 +14,20 @@ const UNSUPPORTED: &str = "ansistring append assign boolean32 byte cardinal clos
     output pchar pointer pos qword random randomize reset rewrite setlength shortint shortstring \
     single sizeof smallint str text upcase val word";
 
+/// The value of digits, whose base a mark before them may give.
+fn unsigned(text: &str) -> Option<i64> {
+    let marked = [('$', 16), ('&', 8), ('%', 2)]
+        .into_iter()
+        .find_map(|(mark, radix)| Some((text.strip_prefix(mark)?, radix)));
+    let (digits, radix) = marked.unwrap_or((text, 10));
+    i64::from_str_radix(digits, radix).ok()
+}
+
 impl Checker<'_> {
     pub(super) fn integer(&mut self, span: &Span) -> Expr {
-        let text = self.text(span);
-        match text
-            .strip_prefix('$')
-            .map_or_else(|| text.parse(), |hex| i64::from_str_radix(hex, 16))
-        {
-            Ok(value) => self.node(Kind::Ordinal(value), INTEGER, span),
-            Err(_) => self.fail(span, "this number is too large"),
+        match unsigned(self.text(span)) {
+            Some(value) => self.node(Kind::Ordinal(value), INTEGER, span),
+            None => self.fail(span, "this number is too large"),
         }
     }
 
@@ -47,9 +52,10 @@ impl Checker<'_> {
             } else if piece.is_empty() && at > 0 && at + 1 < pieces.len() {
                 bytes.push(b'\'');
             } else {
-                match piece.split('#').skip(1).map(str::parse).collect::<Result<Vec<u8>, _>>() {
-                    Ok(codes) => bytes.extend(codes),
-                    Err(_) => return self.fail(span, "a character code is at most 255"),
+                let code = |text| u8::try_from(unsigned(text)?).ok();
+                match piece.split('#').skip(1).map(code).collect::<Option<Vec<_>>>() {
+                    Some(codes) => bytes.extend(codes),
+                    None => return self.fail(span, "a character code is at most 255"),
                 }
             }
         }

@@ -198,7 +198,14 @@ impl<'s> Checker<'s> {
                 Kind::Call(callee, _) => !matches!(callee, Callee::Host(_)),
                 other => matches!(other, Kind::New),
             };
-        Rc::new(Node { kind, ty, span: span.clone(), height, has_calls })
+        Rc::new(Node {
+            is_narrow: kind.is_narrow(),
+            kind,
+            ty,
+            span: span.clone(),
+            height,
+            has_calls,
+        })
     }
 
     fn unary(&mut self, operator: Unary, operand: Expr, ty: TypeId, span: &Span) -> Expr {

@@ -85,7 +85,11 @@ impl Checker<'_> {
             ("+", INTEGER | REAL, Kind::Ordinal(_) | Kind::Real(_)) => {
                 self.relocate(&operand, &span)
             }
-            ("+", INTEGER | REAL, _) => self.unary(Unary::Retype, operand, ty, &span),
+            ("+", INTEGER, _) => {
+                let zero = self.node(Kind::Ordinal(0), ty, &span);
+                self.binary(Binary::Add, zero, operand, ty, &span)
+            }
+            ("+", REAL, _) => self.unary(Unary::Retype, operand, ty, &span),
             ("-", INTEGER, Kind::Ordinal(n)) => {
                 self.node(Kind::Ordinal(n.wrapping_neg()), ty, &span)
             }

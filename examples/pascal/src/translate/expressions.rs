@@ -302,8 +302,7 @@ impl Translator<'_> {
             (Binary::ShiftRight, _) => Op::LShr,
             _ => return self.divide(operator == Binary::Modulo, a, b, &whole.span),
         };
-        if matches!(op, Op::Shl | Op::LShr) && left.root().is_some() {
-            // A variable is shifted in its own 32 bits.
+        if matches!(op, Op::Shl | Op::LShr) && left.is_narrow {
             let narrow = self.b.convert(a, Type::I32, true);
             let shifted = self.b.binary(op, narrow, b);
             return self.b.convert(shifted, Type::I64, true);
