@@ -35,28 +35,28 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
             .filter(|_| !cells.is_empty())
             .map(|&(from, to)| function.split_edge(from, to))
             .collect();
-        for (cell, address, ty) in cells {
+        for Candidate { cell, address, ty, keeps_stores } in cells {
             let var = function.add_var(ty);
             edit::at_end(function, shape.preheader, |e| {
                 e.push(Inst::new(Some(var), Op::Load, &[address]).with_access(cell.access))
             });
             for block in shape.blocks() {
-                let mut insts = std::mem::take(function[block].insts_mut());
-                for inst in insts.iter_mut().filter(|inst| {
-                    matches!(inst.op(), Op::Load | Op::Store)
-                        && aliases.accessed(function, inst, 0).is_same(&cell)
-                }) {
-                    *inst = inst
-                        .dest()
-                        .map_or_else(
-                            || Inst::copy(var, inst.args()[1]),
-                            |dest| Inst::copy(dest, var.into()),
-                        )
-                        .at(inst.location());
+                let mut insts = Vec::new();
+                for inst in std::mem::take(function[block].insts_mut()) {
+                    if !matches!(inst.op(), Op::Load | Op::Store)
+                        || !aliases.accessed(function, &inst, 0).is_same(&cell)
+                    {
+                        insts.push(inst);
+                    } else if let Some(dest) = inst.dest() {
+                        insts.push(Inst::copy(dest, var.into()).at(inst.location()));
+                    } else {
+                        insts.push(Inst::copy(var, inst.args()[1]).at(inst.location()));
+                        insts.extend(keeps_stores.then_some(inst));
+                    }
                 }
                 *function[block].insts_mut() = insts;
             }
-            landings.iter().for_each(|&landing| {
+            landings.iter().filter(|_| !keeps_stores).for_each(|&landing| {
                 function[landing].insts_mut().push(
                     Inst::new(None, Op::Store, &[address, var.into()]).with_access(cell.access),
                 )
@@ -69,6 +69,14 @@ pub(crate) fn run(function: &mut Function, context: &mut Context<'_>) {
     }
 }
 
+struct Candidate {
+    cell: Cell,
+    address: Value,
+    ty: Type,
+    /// Whether a store of another alias class may take its bytes over, so that its own cannot wait.
+    keeps_stores: bool,
+}
+
 /// The cells that the loop is sure to store to, and reaches only whole, in one type.
 fn candidates(
     function: &Function,
@@ -76,7 +84,7 @@ fn candidates(
     aliases: &Aliases<'_>,
     defs: &Defs,
     writes: &LoopWrites,
-) -> Vec<(Cell, Value, Type)> {
+) -> Vec<Candidate> {
     let mut accesses: Vec<(Cell, Option<Type>)> = Vec::new();
     for inst in shape.blocks().flat_map(|block| function[block].insts()) {
         match inst.op() {
@@ -91,7 +99,11 @@ fn candidates(
             _ => {}
         }
     }
-    let mut chosen: Vec<(Cell, Value, Type)> = Vec::new();
+    let stores = || {
+        let insts = shape.blocks().flat_map(|block| function[block].insts());
+        insts.filter(|inst| inst.op() == Op::Store).map(|inst| aliases.accessed(function, inst, 0))
+    };
+    let mut chosen: Vec<Candidate> = Vec::new();
     for inst in certain_blocks(function, shape, writes)
         .into_iter()
         .flat_map(|block| function[block].insts())
@@ -108,10 +120,12 @@ fn candidates(
             };
             if chosen.len() < LIMITS.2
                 && shape.is_invariant(defs, address)
-                && !chosen.iter().any(|other| other.0.is_same(&cell))
+                && !chosen.iter().any(|other| other.cell.is_same(&cell))
                 && alone()
             {
-                chosen.push((cell, address, ty));
+                let keeps_stores = stores()
+                    .any(|other| !other.is_same(&cell) && other.may_overlap(&cell.in_any_class()));
+                chosen.push(Candidate { cell, address, ty, keeps_stores });
             }
         }
     }

@@ -77,8 +77,9 @@ pub(super) fn assign(model: &mut Model, live: &[usize], across_rows: bool) {
     }
 }
 
+/// Alias classes are no help: a store may reuse bytes that another class has just read or written.
 fn may_collide(model: &Model, a: &Group, b: &Group) -> bool {
-    let cell = |step: usize| reference(model, step).cell.map(|cell| cell.anywhere());
+    let cell = |step: usize| reference(model, step).cell.map(|cell| cell.anywhere().in_any_class());
     let collide = |x: usize, y: usize| {
         (model.steps[x].value().is_some() || model.steps[y].value().is_some())
             && cell(x).zip(cell(y)).is_some_and(|(x, y)| x.may_overlap(&y))

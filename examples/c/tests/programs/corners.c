@@ -27,13 +27,29 @@ __attribute__((noinline)) int low_byte(int *i, float *f) { *i = 1; *f = 2; retur
 __attribute__((noinline)) float as_float(int *i, float *f) { *i = 1; *f = 2; return *(float *)i; }
 __attribute__((noinline)) void restore(int *i, float *f) { *i = 1; *f = 2; *i = 1; }
 
+__attribute__((noinline)) void sweep(int *i, float *f, int n) {
+    for (int k = 0; k < n; k++) { *i = k; f[k] = 2; }
+}
+__attribute__((noinline)) void stagger(int *i, float *f, int n) {
+    for (int k = 0; k < n; k++) { i[k] = k; f[k] = 2; }
+}
+__attribute__((noinline)) void shift(int *i, float *f, int *out, int n) {
+    for (int k = 0; k < n; k++) { f[k] = 2; out[k] = i[k]; }
+}
+
 int main(void) {
     int n = 3, exponent;
-    void *storage = malloc(sizeof(int));
+    void *storage = malloc(100 * sizeof(int));
     INT(low_byte(storage, storage));
     REAL(as_float(storage, storage));
     restore(storage, storage);
     INT(*(int *)storage);
+    volatile int length = 30;
+    int *ints = storage, copies[30];
+    float *floats = storage;
+    sweep(ints + 29, floats, length); REAL(floats[29]);
+    stagger(ints, floats + 1, length); INT(ints[1]);
+    shift(ints + 1, floats, copies, length - 1); INT(copies[1]);
 
     TYPE(sqrt(2.0f)); TYPE(sqrt(2)); TYPE(pow(2.0f, 2)); TYPE(pow(2.0f, 2.0f)); TYPE(fmax(1, 2.0L));
     TYPE(ldexp(1.0f, 2)); TYPE(fma(1.0f, 1.0f, 1.0L)); TYPE(lround(1.5L));
