@@ -88,9 +88,10 @@ pub fn run(arguments: &Arguments) -> Result {
             files::write(path, &arguments.grammar, &automaton.to_rust(&input.name).map_err(fail)?)?;
             if automaton.conflict_counts() != grammar.expected_conflicts() {
                 say(format_args!(
-                    "{}: warning: {}; `lindworm lr` explains them\n",
+                    "{}: warning: {}; `lindworm lr --algorithm {}` explains them\n",
                     input.name,
-                    counts(&automaton)
+                    counts(&automaton),
+                    automaton.algorithm()
                 ));
             }
             Ok(())

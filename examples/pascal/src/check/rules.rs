@@ -103,10 +103,10 @@ impl Rules<'_> {
         b.rule("if: 'if' expression then statement else").action(2, term.at(2), Checker::condition);
         b.rule("while: 'while' expression do statement")
             .action(2, term.at(2), Checker::condition)
-            .action(3, (), |c, ()| c.loops.push(None))
+            .action(3, span.at(1), |c, word| c.begin_loop(None, &word))
             .action(4, (), |c, ()| _ = c.loops.pop());
         b.rule("repeat: 'repeat' statements until expression")
-            .action(1, (), |c, ()| c.loops.push(None))
+            .action(1, span.at(1), |c, word| c.begin_loop(None, &word))
             .action(2, (), |c, ()| _ = c.loops.pop())
             .action(4, term.at(4), Checker::condition);
     }

@@ -7,6 +7,9 @@ use crate::Span;
 use crate::program::*;
 use crate::types::*;
 
+/// How deep loops may nest. The optimiser's time grows with the square of that.
+const MAX_LOOPS: usize = 1000;
+
 impl Checker<'_> {
     pub(super) fn is_writable(&self, place: &Expr) -> bool {
         place.root().is_some_and(|root| match root.kind {
@@ -71,6 +74,13 @@ impl Checker<'_> {
         }
     }
 
+    pub(super) fn begin_loop(&mut self, counter: Option<VariableId>, span: &Span) {
+        if self.loops.len() == MAX_LOOPS {
+            self.report(span, format!("loops nest more than {MAX_LOOPS} deep"));
+        }
+        self.loops.push(counter);
+    }
+
     pub(super) fn begin_for(&mut self, name: &Span, bounds: [Term; 2]) {
         let counter = self.lookup(name);
         let counter = self.value(counter);
@@ -81,7 +91,7 @@ impl Checker<'_> {
             let value = self.convert(value, self.types().base(counter.ty));
             self.program.expressions.insert(start, value);
         }
-        self.loops.push(if let Kind::Variable(id) = counter.kind { Some(id) } else { None });
+        self.begin_loop(if let Kind::Variable(id) = counter.kind { Some(id) } else { None }, name);
         self.program.expressions.insert(name.start, counter);
     }
 

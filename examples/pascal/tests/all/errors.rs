@@ -72,6 +72,10 @@ fn refusals_name_what_they_refuse() {
             &format!("var a: integer; begin a := a{} end.", "+a".repeat(12_000)),
             "more than 10000 levels deep",
         ),
+        (
+            &format!("begin {} end.", "while false do ".repeat(5000)),
+            "loops nest more than 1000 deep",
+        ),
     ] {
         let run = lwpc_on("run", "t.pas", source);
         assert!(run.messages().iter().any(|message| message.contains(expected)), "{}", run.errors);
