@@ -2,6 +2,7 @@
 
 use lindworm_ir::{Builder, Cond, Op, Type, Value};
 
+use super::expand::with;
 use crate::Options;
 
 pub(super) fn is_native(op: Op, from: Type, to: Type, options: &Options) -> bool {
@@ -56,6 +57,15 @@ pub(super) fn masked_access(b: &mut Builder, to: Type, args: &[Value]) -> Value 
     stored.unwrap_or_else(|| b.load(ty, spare))
 }
 
+/// Bytes are shifted in pairs, and the bits that cross from one into the other are cleared.
+fn shift_bytes(b: &mut Builder, op: Op, pairs: Type, bytes: Value, count: Value) -> Value {
+    let (ty, count, ones) = (b.type_of(bytes), with(b, Op::And, count, 7), b.int(Type::I8, -1));
+    let (paired, kept) = (b.emit(Op::Bitcast, pairs, &[bytes]), b.binary(op, ones, count));
+    let shifted = b.binary(op, paired, count);
+    let (shifted, kept) = (b.emit(Op::Bitcast, ty, &[shifted]), b.emit(Op::Splat, ty, &[kept]));
+    b.binary(Op::And, shifted, kept)
+}
+
 /// Conversions go by steps where they can. Anything else is done one lane at a time, through a slot.
 pub(super) fn replace(b: &mut Builder, op: Op, to: Type, args: &[Value]) -> Value {
     let (a, from) = (args[0], b.type_of(args[0]));
@@ -78,6 +88,8 @@ pub(super) fn replace(b: &mut Builder, op: Op, to: Type, args: &[Value]) -> Valu
         let zero = b.int(to.lane(), 0);
         let zeros = b.emit(Op::Splat, to, &[zero]);
         return b.binary(Op::Sub, zeros, a);
+    } else if let (Op::Shl | Op::LShr, Some(pairs)) = (op, Type::I16.vector(to.lanes() / 2)) {
+        return shift_bytes(b, op, pairs, a, args[1]);
     }
     let result = b.slot(to.size(), to.size().min(16));
     let place = |b: &mut Builder, lane: i64| b.offset(result, lane * to.lane().size() as i64);

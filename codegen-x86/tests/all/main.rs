@@ -7,6 +7,7 @@ mod linking;
 mod operations;
 mod random;
 mod selection;
+mod vectors;
 
 use std::process::Command;
 

@@ -5,7 +5,7 @@ use lindworm_ir::{Block, Cond, Function, Op, Phi, Terminator, Type, Value, ssa};
 use super::{Shape, Test, preheaders};
 use crate::analysis::Defs;
 use crate::context::Context;
-use crate::edit;
+use crate::edit::{self, Emitter};
 
 /// How many times the body of a counted loop is repeated. That of any other is doubled.
 const FACTOR: i64 = 4;
@@ -131,23 +131,43 @@ fn by_count(function: &mut Function, shape: Shape<'_>, test: Test) -> Option<()>
             .for_each(|header| function[header].phis_mut()[at].set(top, var.into()));
     }
     *function[top].phis_mut() = merged;
-    // The distance to the limit means something only once the counter is known to be on the near side.
+    let (may_start, far) = room_tests(function, test, entry, top);
+    *function[entry].terminator_mut() = Terminator::Branch(may_start, [top, shape.header]);
+    *function[top].terminator_mut() = Terminator::Branch(far, [first, shape.header]);
+    Some(())
+}
+
+/// The test in `entry` that must hold for the one in `top` to mean something, and that one: whether more
+/// than [`FACTOR`] rounds are left.
+fn room_tests(function: &mut Function, test: Test, entry: Block, top: Block) -> (Value, Value) {
     let Test { counter, cond, limit, .. } = test;
+    let ty = Type::int(function.type_of(limit).size()).unwrap_or(Type::I64);
+    let is_far = |e: &mut Emitter<'_>, now: Value| {
+        let [now, end] = [now, limit].map(|value| e.cast(value, ty));
+        let [high, low] = if counter.step > 0 { [end, now] } else { [now, end] };
+        let distance = e.binary(Op::Sub, high, low);
+        let needed = e.function.int(ty, FACTOR * counter.step.abs());
+        e.emit(Op::Cmp(Cond::UGt), Type::I32, &[distance, needed])
+    };
+    // The distance to the limit means something only once the counter is known to be on the near side.
     let near = edit::at_end(function, entry, |e| {
         e.emit(Op::Cmp(cond), Type::I32, &[counter.start, limit])
     });
-    *function[entry].terminator_mut() = Terminator::Branch(near, [top, shape.header]);
-    let far = edit::at_end(function, top, |e| {
-        let ty = Type::int(e.function.type_of(limit).size()).unwrap_or(Type::I64);
-        let [now, end] = [Value::from(counter.var), limit].map(|value| e.cast(value, ty));
-        let distance = if counter.step > 0 {
-            e.binary(Op::Sub, end, now)
-        } else {
-            e.binary(Op::Sub, now, end)
-        };
-        let needed = e.function.int(ty, FACTOR * counter.step.abs());
-        e.emit(Op::Cmp(Cond::UGt), Type::I32, &[distance, needed])
+    let before = match cond {
+        Cond::SLt | Cond::SLe => Cond::SLt,
+        Cond::ULt | Cond::ULe => Cond::ULt,
+        Cond::SGt | Cond::SGe => Cond::SGt,
+        Cond::UGt | Cond::UGe => Cond::UGt,
+        _ => return (near, edit::at_end(function, top, |e| is_far(e, counter.var.into()))),
+    };
+    // If the start is far enough, the point at which to stop lies between it and the limit.
+    let (may_start, stop) = edit::at_end(function, entry, |e| {
+        let (far, end) = (is_far(e, counter.start), e.cast(limit, ty));
+        (e.binary(Op::And, near, far), e.with(Op::Sub, end, FACTOR * counter.step))
     });
-    *function[top].terminator_mut() = Terminator::Branch(far, [first, shape.header]);
-    Some(())
+    let far = edit::at_end(function, top, |e| {
+        let now = e.cast(counter.var.into(), ty);
+        e.emit(Op::Cmp(before), Type::I32, &[now, stop])
+    });
+    (may_start, far)
 }

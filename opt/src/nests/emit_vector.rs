@@ -194,20 +194,11 @@ impl Lanes<'_> {
                     .expect("only a floating load is computed on demand");
                 self.load(&reference)
             }
-            // A conditional sum adds zeros in the other lanes, which keeps the select out of its recurrence.
-            Node::Apply(Op::Select, _, operands)
-                if let Node::Apply(Op::Add, _, terms) = self.w.model.node(operands[1]).clone()
-                    && terms.contains(&operands[2]) =>
-            {
-                let term = terms[usize::from(terms[0] == operands[2])];
-                let (mask, term, sum) =
-                    (self.mask(operands[0], lane), self.vector(term), self.vector(operands[2]));
-                let chosen = self.w.b.binary(Op::And, mask, term);
-                self.w.b.binary(Op::Add, sum, chosen)
+            Node::Apply(Op::Select, _, operands) => {
+                self.select(lane, operands[0], [operands[1], operands[2]])
             }
             Node::Apply(op, _, operands) => {
                 let mut operand = |(at, operand): (usize, Expr)| match (op, at) {
-                    (Op::Select, 0) => self.mask(operand, lane),
                     (Op::Shl | Op::LShr | Op::AShr, 1) => self.w.value(operand),
                     _ => self.vector(operand),
                 };
@@ -226,6 +217,57 @@ impl Lanes<'_> {
         *self.w.scopes[level].vectors.entry(expr).or_insert(value)
     }
 
+    fn select(&mut self, lane: Type, condition: Expr, arms: [Expr; 2]) -> Value {
+        // A conditional sum adds zeros in the other lanes, which keeps the select out of its recurrence.
+        for (holds, [new, old]) in [(true, arms), (false, [arms[1], arms[0]])] {
+            let Some((op, term)) = self.update(new, old) else { continue };
+            let (mask, old) = (self.mask_if(condition, holds, lane), self.vector(old));
+            return match (op, self.w.model.as_int(term)) {
+                // A mask is -1 where it holds.
+                (Op::Add, Some(1)) | (Op::Sub, Some(-1)) => self.w.b.binary(Op::Sub, old, mask),
+                (Op::Add, Some(-1)) | (Op::Sub, Some(1)) => self.w.b.binary(Op::Add, old, mask),
+                _ => {
+                    let term = self.vector(term);
+                    let chosen = self.w.b.binary(Op::And, mask, term);
+                    self.w.b.binary(op, old, chosen)
+                }
+            };
+        }
+        // Machines compare integers for "equal" and "greater", and the other tests take one more step.
+        use Cond::{Ne, SGe, SLe, UGe, ULe};
+        let holds = !matches!(
+            self.w.model.node(condition),
+            Node::Apply(Op::Cmp(Ne | SLe | SGe | ULe | UGe), ..)
+        );
+        let (mask, [a, b]) = (self.mask_if(condition, holds, lane), arms.map(|it| self.vector(it)));
+        self.w.b.emit(Op::Select, self.ty(lane), &if holds { [mask, a, b] } else { [mask, b, a] })
+    }
+
+    /// The operation and the term, if `new` is `old op term` and a term of 0 would change nothing.
+    fn update(&self, new: Expr, old: Expr) -> Option<(Op, Expr)> {
+        let Node::Apply(op, _, terms) = self.w.model.node(new) else { return None };
+        match (op, &terms[..]) {
+            (Op::Add | Op::Sub | Op::Or | Op::Xor, &[a, b]) if a == old => Some((*op, b)),
+            (Op::Add | Op::Or | Op::Xor, &[a, b]) if b == old => Some((*op, a)),
+            _ => None,
+        }
+    }
+
+    /// The mask of a condition, or of its opposite.
+    fn mask_if(&mut self, condition: Expr, holds: bool, like: Type) -> Value {
+        match self.w.model.node(condition).clone() {
+            _ if holds => self.mask(condition, like),
+            Node::Apply(Op::Cmp(cond), _, operands) if let Some(opposite) = cond.negated() => {
+                let opposite = self.w.model.compare(opposite, operands[0], operands[1]);
+                self.mask(opposite, like)
+            }
+            _ => {
+                let mask = self.mask(condition, like);
+                self.w.b.unary(Op::Not, mask)
+            }
+        }
+    }
+
     /// All ones in the lanes where a value is not 0, as wide as lanes of type `like`.
     fn mask(&mut self, expr: Expr, like: Type) -> Value {
         let mask = match self.w.model.node(expr).clone() {
@@ -233,6 +275,12 @@ impl Lanes<'_> {
                 if !varies(&self.w.model, expr, self.index, self.own) =>
             {
                 self.not_zero(expr)
+            }
+            Node::Apply(Op::Cmp(cond @ (Cond::Eq | Cond::Ne)), _, operands)
+                if is_condition(&self.w.model, operands[0])
+                    && self.w.model.as_int(operands[1]) == Some(0) =>
+            {
+                self.mask_if(operands[0], cond == Cond::Ne, like)
             }
             Node::Apply(Op::Cmp(cond), _, operands) => {
                 let (a, b) = (self.vector(operands[0]), self.vector(operands[1]));

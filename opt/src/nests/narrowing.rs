@@ -2,7 +2,7 @@
 //!
 //! A vector holds as many rounds as it has lanes of the widest type, so this doubles or quadruples them.
 
-use lindworm_ir::{Op, Type};
+use lindworm_ir::{Constant, Op, Type};
 
 use super::model::{Action, Expr, Model, Node};
 
@@ -51,7 +51,31 @@ fn greatest(model: &Model, expr: Expr, depth: u32) -> Option<u64> {
     (result <= model.ty(expr).unsigned(-1) >> 1).then_some(result)
 }
 
-/// The low bits of an expression, computed in `ty` throughout. Bytes cannot be multiplied or shifted.
+/// Half of `a + b` or of `a + b + 1`, where `a` and `b` fit `ty` although their sum may not.
+///
+/// The sum is `2 (a & b) + (a ^ b)`, and also `2 (a | b) - (a ^ b)`.
+fn average(model: &mut Model, sum: Expr, ty: Type, depth: u32) -> Option<Expr> {
+    let terms_of = |expr: Expr| match model.node(expr) {
+        Node::Apply(Op::Add, _, terms) => terms.clone(),
+        _ => vec![expr],
+    };
+    let mut terms: Vec<Expr> = terms_of(sum).into_iter().flat_map(terms_of).collect();
+    let one = terms.iter().position(|&term| model.as_int(term) == Some(1));
+    let rounds_up = terms.len() == 3 && one.map(|at| terms.remove(at)).is_some();
+    let fits = |expr: Expr| greatest(model, expr, 0).is_some_and(|it| it <= ty.unsigned(-1));
+    let &[a, b] = &terms[..] else { return None };
+    if !(fits(a) && fits(b)) || fits(sum) {
+        return None;
+    }
+    let (a, b) = (low_bits(model, a, ty, depth + 1)?, low_bits(model, b, ty, depth + 1)?);
+    let (differing, one) = (model.binary(Op::Xor, a, b), model.constant(Constant::Int(ty, 1)));
+    let half = model.binary(Op::LShr, differing, one);
+    let (join, finish) = if rounds_up { (Op::Or, Op::Sub) } else { (Op::And, Op::Add) };
+    let joined = model.binary(join, a, b);
+    Some(model.binary(finish, joined, half))
+}
+
+/// The low bits of an expression, computed in `ty` throughout. Bytes cannot be multiplied.
 fn low_bits(model: &mut Model, expr: Expr, ty: Type, depth: u32) -> Option<Expr> {
     if model.is_fixed(expr) || model.ty(expr).size() <= ty.size() {
         return Some(resized(model, expr, ty, Op::ZExt));
@@ -59,11 +83,13 @@ fn low_bits(model: &mut Model, expr: Expr, ty: Type, depth: u32) -> Option<Expr>
     let (Node::Apply(op, _, operands), true) = (model.node(expr).clone(), depth < MAX_DEPTH) else {
         return None;
     };
-    let is_short_shift = ty == Type::I16
-        && operands
-            .get(1)
-            .and_then(|&count| model.as_int(count))
-            .is_some_and(|count| (0..16).contains(&count));
+    let count = operands.get(1).and_then(|&count| model.as_int(count));
+    let is_short_shift = count.is_some_and(|count| (0..ty.bits().into()).contains(&count));
+    if let (Op::LShr | Op::AShr, Some(1)) = (op, count)
+        && let Some(average) = average(model, operands[0], ty, depth)
+    {
+        return Some(average);
+    }
     let op = match op {
         Op::SExt | Op::ZExt if model.ty(operands[0]).size() <= ty.size() => {
             return Some(resized(model, operands[0], ty, op));

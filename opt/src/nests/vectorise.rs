@@ -271,6 +271,7 @@ impl Survey<'_> {
             (Op::Mul, Type::I32) if !avx2 => 4,
             (Op::Mul | Op::AShr, Type::I16 | Type::I32)
             | (Op::Shl | Op::LShr, Type::I16 | Type::I32 | Type::I64) => 1,
+            (Op::Shl | Op::LShr, Type::I8) => 2,
             (Op::Cmp(_), _) if avx2 || from != Type::I64 => 1,
             (Op::Select, _) => 2,
             (Op::SExt | Op::ZExt, _) => steps,
@@ -278,6 +279,7 @@ impl Survey<'_> {
             (Op::SToF, Type::I8 | Type::I16 | Type::I32) | (Op::UToF, Type::I8 | Type::I16) => {
                 1 + steps
             }
+            (Op::FToU, _) if to.size() < 4 => 1 + steps,
             (Op::FToS, _) if to.size() <= 4 => 1 + steps,
             _ => return None,
         })
