@@ -122,7 +122,19 @@ impl Arguments {
         arguments
     }
 
+    #[inline]
     pub(crate) fn place(&mut self, param: &Param) -> Place {
+        match (param.layout(), ARGUMENTS.get(self.general)) {
+            (None, Some(&reg)) if param.ty().is_int_or_ptr() => {
+                let piece = Piece { offset: 0, size: param.ty().size(), vector: false };
+                self.general += 1;
+                Place::Registers([Some((piece, reg)), None])
+            }
+            _ => self.place_any(param),
+        }
+    }
+
+    fn place_any(&mut self, param: &Param) -> Place {
         if let Class::Registers(pieces) = classify(param) {
             let mut after = *self;
             let registers =

@@ -43,6 +43,15 @@ pub(crate) struct Info {
     pub(crate) location: Location,
 }
 
+/// An instruction that puts a constant in a register, just before a call.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Preset {
+    pub(crate) inst: Inst,
+    pub(crate) reg: u8,
+    /// The index of the call.
+    pub(crate) call: u32,
+}
+
 /// What a virtual register holds: 0 for a general register, else the bytes of a vector register.
 pub(crate) type Width = u8;
 
@@ -55,6 +64,9 @@ pub(crate) struct Mir {
     pub(crate) infos: Vec<Info>,
     pub(crate) operands: Vec<Operand>,
     pub(crate) vregs: Vec<Width>,
+    /// The constant arguments of direct calls, in order. The allocator need not know of them, since they
+    /// go straight into registers that the call destroys anyway.
+    pub(crate) presets: Vec<Preset>,
     pub(crate) label_count: u32,
     /// The block of each label of the IR function.
     pub(crate) taken_labels: Vec<u32>,
@@ -98,6 +110,7 @@ impl Mir {
         self.infos.clear();
         self.operands.clear();
         self.vregs.clear();
+        self.presets.clear();
         self.taken_labels.clear();
         self.pool.clear();
         self.pooled.clear();

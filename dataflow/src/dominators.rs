@@ -43,7 +43,8 @@ impl Dominators {
     /// Finds the dominators of every reachable node, in O(edges × log nodes) time.
     pub fn new(cfg: &Cfg) -> Self {
         let (found, count) = (cfg.preorder(), cfg.preorder().len() as u32);
-        let vertices = immediate_dominators(cfg);
+        let mut vertices = SmallVec::new();
+        immediate_dominators(cfg, &mut vertices);
         let mut entries = vec![OUTSIDE; cfg.node_count()];
         // Bottom up, count each node's descendants and children.
         for (vertex, &node) in vertices[1..].iter().zip(&found[1..]).rev() {
@@ -155,18 +156,20 @@ struct Vertex {
     bucket: u32,
 }
 
-fn immediate_dominators(cfg: &Cfg) -> Vec<Vertex> {
+fn immediate_dominators(cfg: &Cfg, all: &mut SmallVec<[Vertex; 32]>) {
     let number = |node: u32| cfg.visits.get(node as usize).map_or(0, |visit| visit.pre);
     let start = |(own, &node): (u32, &u32)| {
         let ancestor = number(cfg.visits[node as usize].parent);
         Vertex { ancestor, semi: own, label: own, dominator: 0, bucket: NONE }
     };
-    let mut vertices: Vec<Vertex> = (0..).zip(cfg.preorder()).map(start).collect();
+    all.reserve(cfg.preorder().len());
+    all.extend((0..).zip(cfg.preorder()).map(start));
+    let vertices = &mut all[..];
     let mut path = SmallVec::new();
     for (w, &node) in cfg.preorder().iter().enumerate().rev() {
         let mut v = vertices[w].bucket;
         while v != NONE {
-            let least = evaluate(&mut vertices, &mut path, v, w as u32);
+            let least = evaluate(vertices, &mut path, v, w as u32);
             let dominator = if vertices[least as usize].semi < w as u32 { least } else { w as u32 };
             v = std::mem::replace(&mut vertices[v as usize].dominator, dominator);
         }
@@ -179,7 +182,7 @@ fn immediate_dominators(cfg: &Cfg) -> Vec<Vertex> {
             if v <= w as u32 {
                 semi = semi.min(v);
             } else if v != NONE {
-                let least = evaluate(&mut vertices, &mut path, v, w as u32);
+                let least = evaluate(vertices, &mut path, v, w as u32);
                 semi = semi.min(vertices[least as usize].semi);
             }
         }
@@ -196,7 +199,6 @@ fn immediate_dominators(cfg: &Cfg) -> Vec<Vertex> {
             vertices[w].dominator = vertices[dominator as usize].dominator;
         }
     }
-    vertices
 }
 
 /// The vertex of least semidominator among `v` and its ancestors numbered above `limit`.

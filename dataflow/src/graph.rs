@@ -123,24 +123,29 @@ impl Cfg {
         let mut visits = vec![UNVISITED; count];
         let mut orders = Vec::with_capacity(3 * count);
         let mut finished = 0;
-        // While a node is open, its `post` counts the successors already tried.
-        visits[entry as usize] = Visit { pre: 0, post: 0, parent: NONE };
+        // While a node is open, its `post` is the position of the next edge to try.
+        let (starts, targets) = successors.parts();
+        visits[entry as usize] = Visit { pre: 0, post: starts[entry as usize], parent: NONE };
         orders.push(entry);
         let mut node = entry;
-        while node != NONE {
-            let tried = visits[node as usize].post as usize;
-            let rest = &successors.get(node)[tried..];
-            if let Some(skip) = rest.iter().position(|&s| visits[s as usize].pre == NONE) {
-                visits[node as usize].post += skip as u32 + 1;
-                let visit = Visit { pre: orders.len() as u32, post: 0, parent: node };
-                node = rest[skip];
-                visits[node as usize] = visit;
-                orders.push(node);
-            } else {
-                visits[node as usize].post = finished;
-                finished += 1;
-                node = visits[node as usize].parent;
+        while let Some(&Visit { post: mut next, parent, .. }) = visits.get(node as usize) {
+            let mut end = starts[node as usize + 1];
+            // Go down as far as there are new nodes.
+            let mut above = parent;
+            while next < end {
+                let target = targets[next as usize];
+                next += 1;
+                if visits[target as usize].pre == NONE {
+                    visits[node as usize].post = next;
+                    visits[target as usize] =
+                        Visit { pre: orders.len() as u32, post: 0, parent: node };
+                    orders.push(target);
+                    (above, node) = (node, target);
+                    (next, end) = (starts[target as usize], starts[target as usize + 1]);
+                }
             }
+            visits[node as usize].post = finished;
+            (finished, node) = (finished + 1, above);
         }
         let reached = orders.len();
         orders.resize(3 * reached, 0);

@@ -72,6 +72,11 @@ impl Lists {
         &self.items
     }
 
+    /// Where each list starts and the last one ends, and the items.
+    pub fn parts(&self) -> (&[u32], &[u32]) {
+        (&self.starts, &self.items)
+    }
+
     pub fn pairs(&self) -> impl Iterator<Item = (u32, u32)> + Clone {
         (0..self.key_count() as u32).flat_map(|key| self.get(key).iter().map(move |&i| (key, i)))
     }

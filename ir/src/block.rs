@@ -84,8 +84,12 @@ impl BlockData {
     /// Visits every operand: of the φ-functions, the instructions and the terminator.
     #[inline]
     pub fn for_each_value(&self, mut visit: impl FnMut(Value)) {
-        self.phis.iter().for_each(|phi| phi.incoming.iter().for_each(|edge| visit(edge.1)));
-        self.insts.iter().for_each(|inst| inst.args().iter().for_each(|value| visit(*value)));
+        for phi in &self.phis {
+            phi.incoming.iter().for_each(|edge| visit(edge.1));
+        }
+        for inst in &self.insts {
+            inst.args().iter().for_each(|value| visit(*value));
+        }
         self.terminator.operand().into_iter().for_each(visit);
     }
 

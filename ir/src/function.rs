@@ -267,10 +267,12 @@ impl Function {
             terminator: block.terminator.clone(),
             ..*block
         };
+        let mut vars = Vec::with_capacity(2 * self.vars.len());
+        vars.extend_from_slice(&self.vars);
         Self {
             signature: self.signature.clone(),
             blocks: self.blocks.iter().map(outline).collect(),
-            vars: self.vars.clone(),
+            vars,
             names: HashMap::new(),
             constants: self.constants.clone(),
             interned: self.interned.clone(),

@@ -42,6 +42,7 @@ impl Access {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Inst {
     op: Op,
+    /// At most 3, which a mask tells the compiler.
     count: u8,
     no_wrap: bool,
     access: Access,
@@ -144,7 +145,7 @@ impl Inst {
     pub fn args(&self) -> &[Value] {
         match &self.long {
             Some(long) => &long.1,
-            None => &self.args[..self.count as usize],
+            None => &self.args[..usize::from(self.count & 3)],
         }
     }
 
@@ -153,7 +154,7 @@ impl Inst {
     pub fn args_mut(&mut self) -> &mut [Value] {
         match &mut self.long {
             Some(long) => &mut long.1,
-            None => &mut self.args[..self.count as usize],
+            None => &mut self.args[..usize::from(self.count & 3)],
         }
     }
 

@@ -43,7 +43,8 @@ macro_rules! passes {
             }
 
             pub(crate) fn action(self) -> Action {
-                [$(Action::$kind($run)),*][self as usize]
+                const ACTIONS: &[Action] = &[$(Action::$kind($run)),*];
+                ACTIONS[self as usize]
             }
         }
     };

@@ -11,7 +11,7 @@ use crate::{Analyses, DefaultInlining, Error, InlinePolicy, Pass, Remark};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Level {
-    /// Quick clean-up, with inlining only where it shrinks the code. Like `-O1`.
+    /// One round of clean-up, with inlining only where it shrinks the code. Like `-O1`.
     Quick,
     /// Everything that usually pays without growing the code much. Like `-O2`.
     Standard,

@@ -106,7 +106,9 @@ impl Arranger<'_> {
 
     fn live_runs(&self, taken_labels: &[u32]) -> Vec<&Run> {
         let mut reached = vec![false; self.positions.len()];
-        let mut pending = [&[0], taken_labels].concat();
+        let mut pending = Vec::with_capacity(self.runs.len());
+        pending.push(0);
+        pending.extend(taken_labels);
         while let Some(label) = pending.pop() {
             if !std::mem::replace(&mut reached[label as usize], true)
                 && self.run(label).exit != Exit::None
@@ -114,7 +116,9 @@ impl Arranger<'_> {
                 pending.extend(self.targets(self.run(label)));
             }
         }
-        self.runs.iter().filter(|run| reached[run.label as usize]).collect()
+        let mut live = Vec::with_capacity(self.runs.len());
+        live.extend(self.runs.iter().filter(|run| reached[run.label as usize]));
+        live
     }
 
     /// The test that a run jumps back to, if one of its outcomes is the next run.

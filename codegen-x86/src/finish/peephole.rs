@@ -21,14 +21,18 @@ impl Readers {
 
 /// Improves `code[start..]`, which ends as `exit` says.
 pub(super) fn improve(code: &mut Vec<Inst>, start: usize, exit: Exit) {
+    use Opcode::{Cmp, Lea, Mov, Movaps, Test};
     let mut readers = if let Exit::Branch(cc) = exit { Readers::of(cc) } else { Readers::None };
     let mut removed = false;
     for at in (start..code.len()).rev() {
         let (before, rest) = code.split_at_mut(at);
-        let (inst, previous) =
-            (&mut rest[0], before[start..].iter().rfind(|inst| inst.op != Opcode::Line));
-        shorten(inst, readers == Readers::None);
-        if previous.is_some_and(|previous| is_redundant(previous, inst, readers)) || is_idle(inst) {
+        let inst = &mut rest[0];
+        let goes = matches!(inst.op, Cmp | Lea | Mov | Movaps | Test) && {
+            shorten(inst, readers == Readers::None);
+            let previous = before[start..].iter().rfind(|inst| inst.op != Opcode::Line);
+            previous.is_some_and(|previous| is_redundant(previous, inst, readers)) || is_idle(inst)
+        };
+        if goes {
             (inst.op, removed) = (Opcode::Nothing, true);
         } else if inst.op.reads_flags() {
             readers = readers.max(Readers::of(inst.cc));
@@ -47,6 +51,7 @@ fn is_idle(inst: &Inst) -> bool {
 }
 
 /// Replaces an instruction by a shorter or faster one.
+#[inline]
 fn shorten(inst: &mut Inst, flags_are_free: bool) {
     let [dest @ Arg::Reg(reg), source, _] = inst.args else {
         return;

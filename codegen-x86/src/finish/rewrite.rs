@@ -7,7 +7,7 @@ use super::arrange::Run;
 use super::frame::Frame;
 use super::{Listing, peephole, schedule};
 use crate::Options;
-use crate::mir::{Exit, Mir};
+use crate::mir::{Exit, Mir, Preset};
 use crate::x86::reg::{RDI, RSP};
 use crate::x86::{Arg, Base, Form, Inst, Mem, Opcode, Reference, Runtime, Target};
 
@@ -19,6 +19,7 @@ struct Rewriter<'a> {
     /// Where source locations are recorded, if they are wanted.
     locations: Option<&'a mut Vec<SourceLocation>>,
     line: u32,
+    next_preset: usize,
 }
 
 /// Gives the code of each block and of each edge with edits, in the order to lay them out.
@@ -31,8 +32,15 @@ pub(super) fn rewrite(
     listing: &mut Listing,
 ) -> Vec<Run> {
     let locations = options.debug_lines.then_some(&mut listing.locations);
-    let mut rewriter =
-        Rewriter { mir, allocation, frame, out: &mut listing.bodies, locations, line: 0 };
+    let mut rewriter = Rewriter {
+        mir,
+        allocation,
+        frame,
+        out: &mut listing.bodies,
+        locations,
+        line: 0,
+        next_preset: 0,
+    };
     let (mut runs, mut detours) = (Vec::with_capacity(rewriter.mir.blocks.len()), Vec::new());
     let mut edges = allocation.edges().peekable();
     for id in 0..rewriter.mir.blocks.len() as u32 {
@@ -110,6 +118,12 @@ impl Rewriter<'_> {
             self.locate(self.mir.infos[index as usize].location);
         }
         edits.iter().for_each(|edit| self.edit(edit));
+        while let Some(&Preset { inst, reg, call }) = self.mir.presets.get(self.next_preset)
+            && call == index
+        {
+            self.place(inst, &[Location::Reg(Reg::new(reg))]);
+            self.next_preset += 1;
+        }
         if !self.allocation.is_removed(index) {
             self.place(self.mir.insts[index as usize], self.allocation.locations(index));
         }

@@ -123,13 +123,15 @@ impl Assembler {
             );
         }
         let taken = mir.taken_labels.iter().map(|&label| labels[label as usize]).collect();
+        let is_link = |index: usize| matches!(listing.insts[index].mem.base, Base::Link(..));
+        let links = self.pending.iter().filter(|pending| is_link(pending.0)).count();
         let mut code = Code {
             symbol,
             bytes,
             length,
-            fixups: Vec::new(),
+            fixups: Vec::with_capacity(links),
             labels: taken,
-            unwind: Vec::new(),
+            unwind: Vec::with_capacity(self.pending.len() - links),
             lines: Vec::new(),
         };
         for &(index, mark, addend) in &self.pending {

@@ -3,12 +3,13 @@
 use lindworm_ir::{
     Attribute, Constant, Function, Inst, Op, Param, Signature, Terminator, Type, Value,
 };
-use lindworm_regalloc::{Operand, Reg, VReg};
+use lindworm_regalloc::{Kind, Operand, Reg, VReg};
 use smallvec::SmallVec;
 
 use super::emit::vreg_of;
 use super::{Address, Selector, Source};
 use crate::abi::{self, Arguments, Class, Piece, Place, Registers};
+use crate::mir::Preset;
 use crate::x86::reg::{ARGUMENTS, R11, RAX, RDI};
 use crate::x86::{Base, Opcode, Reference, Runtime, Target};
 
@@ -38,16 +39,20 @@ impl Selector<'_> {
             unreachable!("a verified call has a signature and a callee");
         };
         let result_place = signature.result_layout().and(args.last()).copied();
-        let mut bound = self.pass_arguments(signature, args);
+        let target = match self.function.constant(*callee) {
+            Some(Constant::Symbol(symbol, 0)) if !self.module[symbol].is_thread_local() => {
+                Some(Target::Symbol(symbol))
+            }
+            _ => None,
+        };
+        let first_preset = self.mir.presets.len();
+        let mut bound = self.pass_arguments(signature, args, target.is_some());
         if let Some(place) = result_place.filter(|_| abi::returns_in_memory(signature)) {
             bound.push((self.in_register(place), RDI));
         }
-        let direct = match self.function.constant(*callee) {
-            Some(Constant::Symbol(symbol, 0)) if !self.module[symbol].is_thread_local() => {
-                Ok(Target::Symbol(symbol))
-            }
-            _ => Err(self.in_register(*callee)),
-        };
+        let direct = target.ok_or_else(|| self.in_register(*callee));
+        let call = self.mir.insts.len() as u32;
+        self.mir.presets[first_preset..].iter_mut().for_each(|preset| preset.call = call);
         if self.is_tail_call(node, signature) {
             self.left = true;
             return self.transfer(Opcode::Leave, direct, &bound, &[]);
@@ -83,11 +88,17 @@ impl Selector<'_> {
     }
 
     /// Stores the stack arguments, and gives the others.
-    fn pass_arguments(&mut self, signature: &Signature, args: &[Value]) -> Bound {
+    fn pass_arguments(&mut self, signature: &Signature, args: &[Value], direct: bool) -> Bound {
         let (mut arguments, mut bound) = (Arguments::new(signature), Bound::new());
         for (param, &arg) in signature.params().iter().zip(args) {
             match arguments.place(param) {
-                Place::Registers(registers) => self.bind(param, arg, registers, &mut bound),
+                Place::Registers(registers) => {
+                    let start = self.mir.insts.len();
+                    self.bind(param, arg, registers, &mut bound);
+                    if direct && arg.is_constant() && param.layout().is_none() {
+                        self.preset(start, &mut bound);
+                    }
+                }
                 Place::Stack(offset) => {
                     self.store_argument(param, arg, Address::fixed(Base::Outgoing, offset as i64))
                 }
@@ -96,9 +107,27 @@ impl Selector<'_> {
         let (size, align) = &mut self.mir.frame.outgoing;
         (*size, *align) = (arguments.stack.max(*size), arguments.stack_align.max(*align));
         if signature.is_variadic() {
+            let start = self.mir.insts.len();
             bound.push((self.int_temp(arguments.vector.into()), RAX));
+            if direct {
+                self.preset(start, &mut bound);
+            }
         }
         bound
+    }
+
+    /// Makes a preset of the last argument, if the code from `start` on is one instruction that needs nothing.
+    fn preset(&mut self, start: usize, bound: &mut Bound) {
+        if let ([info], Some(&(vreg, reg))) = (&self.mir.infos[start..], bound.last())
+            && info.kind == Kind::Remat
+            && vreg.index() + 1 == self.mir.vregs.len()
+        {
+            self.mir.operands.truncate(info.first_operand as usize);
+            self.mir.presets.extend(self.mir.insts.pop().map(|inst| Preset { inst, reg, call: 0 }));
+            self.mir.infos.pop();
+            self.mir.vregs.pop();
+            bound.pop();
+        }
     }
 
     fn store_argument(&mut self, param: &Param, arg: Value, to: Address) {

@@ -93,6 +93,22 @@ fn jumps_to_jumps_and_unreachable_code_are_gone() {
 }
 
 #[test]
+fn a_loop_that_tests_first_takes_one_branch_a_round() {
+    let (mnemonics, _) = compile(
+        "jump test\ntest:\n%c: i32 = slt %x, %y\nbranch %c, body, done
+        body:\nstore volatile %p, %x\n%x = add %x, 1\njump test\ndone:\nreturn 0",
+    );
+    assert_eq!(mnemonics, "cmpl jge movl addl cmpl jl xorl ret");
+}
+
+#[test]
+fn constant_arguments_are_loaded_after_the_others_have_moved() {
+    let (_, assembly) = compile("call @g(i32 5, ptr %p, i32 %y, i32 6)\nreturn 0");
+    let at = |text: &str| assembly.find(text).unwrap_or_else(|| panic!("{assembly}"));
+    assert!(at("%rdi, %rsi") < at("$5, %edi") && at("%rcx, %rdx") < at("$6, %ecx"), "{assembly}");
+}
+
+#[test]
 fn constants_are_recomputed_after_a_call() {
     let set: String =
         (0..20).map(|at| format!("%c{at}: i64 = copy {}\n", (1i64 << 40) + at)).collect();

@@ -241,7 +241,9 @@ impl Classes {
                     work.extend(above.map(|&from| (from, starts[from as usize + 1])));
                 }
             }
-            join_ranges(&mut ranges);
+            if ranges.len() > 1 {
+                join_ranges(&mut ranges);
+            }
             *lifetime = Lifetime::Sorted(SmallVec::from_slice(&ranges));
             ranges.clear();
         }

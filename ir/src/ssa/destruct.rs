@@ -48,6 +48,10 @@ pub fn destruct_with(function: &mut Function, dominance: &Dominance) {
 
 /// Puts the copies on each edge that leaves a block.
 fn leave(function: &mut Function, classes: &mut Classes, from: Block) {
+    if let Terminator::Jump(to) = function[from].terminator {
+        let copies = copies(function, classes, from, to);
+        return append_parallel_copy(function, from, &copies);
+    }
     let mut targets = SmallVec::<[Block; 2]>::from(function[from].successors());
     targets.sort_unstable();
     targets.dedup();

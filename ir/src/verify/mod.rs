@@ -62,8 +62,9 @@ impl Module {
 
     fn check_symbol(&self, symbol: &SymbolData) -> Result<(), &'static str> {
         let name = symbol.name();
+        let is_plain = name.bytes().fold(true, |plain, byte| plain & (b' '..=b'~').contains(&byte));
         require(
-            !name.is_empty() && !name.contains(char::is_control),
+            !name.is_empty() && (is_plain || !name.contains(char::is_control)),
             "a name must be printable and not empty",
         )?;
         match symbol.definition() {

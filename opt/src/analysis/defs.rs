@@ -1,6 +1,6 @@
 //! The definition of each variable of a function in SSA form.
 
-use lindworm_ir::{Block, Constant, Function, Inst, Op, Value, Var};
+use lindworm_ir::{Block, Function, Inst, Op, Value};
 
 /// An instruction's operation and its first three operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,25 +91,12 @@ impl Defs {
     }
 }
 
-/// A test of operands that does not branch: whether one is a constant with some property.
-pub(crate) fn constants_that<F: Fn(&Constant) -> bool>(
-    function: &Function,
-    has: F,
-) -> impl Fn(Value) -> bool + use<F> {
-    let table: Vec<bool> = function.constants().iter().map(has).chain([false]).collect();
-    move |value| table[value.constant_index().unwrap_or(table.len() - 1)]
-}
-
 /// How many operands mention each variable.
 pub(crate) fn use_counts(function: &Function) -> Vec<u32> {
-    // Constants are counted too, after the variables, which is quicker than a branch.
-    let (vars, constants) = (function.var_count(), function.constants().len());
-    let mut counts = vec![0; vars + constants];
-    let index = |value: Value| match value.constant_index() {
-        Some(index) => vars + index,
-        None => value.var().map_or(0, Var::index),
-    };
-    function.blocks().for_each(|id| function[id].for_each_value(|value| counts[index(value)] += 1));
-    counts.truncate(vars);
+    let mut counts = Vec::with_capacity(2 * function.var_count());
+    counts.resize(function.var_count(), 0);
+    let table = &mut counts[..];
+    let mut count = |value: Value| value.var().into_iter().for_each(|var| table[var.index()] += 1);
+    function.blocks().for_each(|id| function[id].for_each_value(&mut count));
     counts
 }

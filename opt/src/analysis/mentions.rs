@@ -4,7 +4,6 @@
 use lindworm_ir::{Address, Constant, Definition, Function, Linkage, Module, Op, Symbol, Value};
 
 use super::alias::{Object, Pointers, Usage};
-use super::constants_that;
 
 /// One operand that is the address of a symbol, or a pointer that is derived from one.
 #[derive(Clone, Copy)]
@@ -24,13 +23,13 @@ pub(crate) enum Kind {
 impl Mention {
     /// The mentions in a function of the module.
     pub(crate) fn all(module: &Module, function: &Function) -> Vec<Self> {
-        let is_symbol = |constant: &Constant| matches!(constant, Constant::Symbol(..));
-        let symbols = function.constants().iter().filter(|it| is_symbol(it)).count();
+        let symbols =
+            function.constants().iter().filter(|it| matches!(it, Constant::Symbol(..))).count();
         let (mut all, mut derives) = (Vec::with_capacity(2 * symbols), false);
         if symbols == 0 {
             return all;
         }
-        let names_symbol = constants_that(function, is_symbol);
+        let is_symbol = |value| matches!(function.constant(value), Some(Constant::Symbol(..)));
         let mut note = |value: Value, calls: bool, usage: Usage| {
             let Some(Constant::Symbol(symbol, offset)) = function.constant(value) else { return };
             let kind = if calls && offset == 0 { Kind::Call } else { Kind::Address };
@@ -44,9 +43,10 @@ impl Mention {
                 phi.values().for_each(|value| note(value, false, Usage::KEPT));
             }
             for inst in block.insts() {
-                for (at, &arg) in inst.args().iter().enumerate().filter(|arg| names_symbol(*arg.1))
-                {
-                    note(arg, at == 0 && inst.op() == Op::Call, Usage::of(inst, at));
+                for (at, &arg) in inst.args().iter().enumerate() {
+                    if is_symbol(arg) {
+                        note(arg, at == 0 && inst.op() == Op::Call, Usage::of(inst, at));
+                    }
                 }
             }
             block.terminator().operand().into_iter().for_each(|it| note(it, false, Usage::KEPT));

@@ -10,7 +10,7 @@ mod summary;
 
 pub(crate) use self::alias::{Aliases, Cell, Object, Write};
 pub(crate) use self::calls::{callee, waves};
-pub(crate) use self::defs::{Def, Defs, constants_that, use_counts};
+pub(crate) use self::defs::{Def, Defs, use_counts};
 pub(crate) use self::facts::Fact;
 pub(crate) use self::flow::blocks;
 pub use self::flow::{Analyses, Flow};

@@ -5,7 +5,6 @@
 
 use lindworm_ir::{Constant, Function, Inst, Op, Slot, Type, Value, Var, ssa};
 
-use crate::analysis::constants_that;
 use crate::context::Context;
 use crate::edit::{Emitter, rewrite};
 
@@ -84,7 +83,6 @@ fn slot_of(function: &Function, value: Value) -> Option<(Slot, u64)> {
 /// The parts of each slot that qualifies, and whether it is copied or filled.
 fn plan(function: &Function) -> Vec<Option<(Vec<Part>, bool)>> {
     let mut usages = vec![Usage::default(); function.slots().len()];
-    let is_slot = constants_that(function, |constant| matches!(constant, Constant::Slot(..)));
     for block in function.blocks().map(|id| &function[id]) {
         let mut refuse = |value: Value| {
             slot_of(function, value).into_iter().for_each(|it| usages[it.0.index()].refused = true)
@@ -92,7 +90,7 @@ fn plan(function: &Function) -> Vec<Option<(Vec<Part>, bool)>> {
         block.phis().iter().for_each(|phi| phi.values().for_each(&mut refuse));
         block.terminator().operand().into_iter().for_each(refuse);
         for inst in block.insts() {
-            for (position, &arg) in inst.args().iter().enumerate().filter(|arg| is_slot(*arg.1)) {
+            for (position, &arg) in inst.args().iter().enumerate() {
                 let Some((slot, offset)) = slot_of(function, arg) else { continue };
                 usages[slot.index()].note(function, inst, position, slot, offset);
             }

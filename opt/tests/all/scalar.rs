@@ -264,3 +264,35 @@ fn a_remainder_by_a_power_of_two_is_tested_by_its_low_bits() {
     [i32::MIN, -6, -4, -1, 0, 1, 2, 8].into_iter().for_each(|x| _ = case.agrees(&[x]));
     assert_eq!(case.count(Op::SRem).0, 0);
 }
+
+#[test]
+fn combining_shares_what_a_rule_has_just_made_and_uses_what_a_branch_settles() {
+    let case = optimise(
+        "combine dead-code branches",
+        "function @f(%x: i32, %y: i32) -> i32 {
+        start:
+            %a: i32 = shl %x, 3
+            call @g(i32 %a)
+            %small: i32 = slt %y, 5
+            branch %small, then, done
+        then:
+            %b: i32 = mul %x, 8
+            %d: i32 = sub %b, %a
+            call @g(i32 %d)
+            %large: i32 = sgt %y, 9
+            branch %large, never, done
+        never:
+            %a = mul %a, %y
+            jump done
+        done:
+            return %a
+        }",
+    );
+    [[3, 4], [3, 5], [-1, 10]].iter().for_each(|arguments| _ = case.agrees(arguments));
+    assert_eq!(
+        [Op::Shl, Op::Mul, Op::Sub].map(|op| case.count(op).0),
+        [1, 0, 0],
+        "{}",
+        case.text()
+    );
+}

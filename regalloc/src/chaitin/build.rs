@@ -99,7 +99,7 @@ pub(super) fn build(
             builder.insert(arrival.web, 0);
         }
         for (position, inst) in (info.insts.start..).zip(&code.insts[info.insts.range()]) {
-            if !inst.is_void() {
+            if !inst.is_void() && (inst.ops.len() > 0 || inst.form != Form::Simple) {
                 builder.position = position;
                 builder.instruction(inst, code.claim(position));
             }

@@ -134,7 +134,7 @@ impl Graph {
         self.marks.clear();
         self.marks.resize(count, NONE);
         self.edge_count = 0;
-        self.lists.resize_with(count.max(self.lists.len()), Vec::new);
+        self.lists.resize_with(count.max(self.lists.len()), || Vec::with_capacity(16));
         self.lists[..count].iter_mut().for_each(Vec::clear);
         if !self.long_edges.is_empty() {
             self.long_edges = HashSet::new();

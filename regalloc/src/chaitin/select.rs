@@ -127,6 +127,14 @@ impl Selector {
                 + pays(costs.awkward, MOVE_COST * costs.moves)
                 + pays(self.untouched, FIRST_USER * SAVE_COST)
         };
+        let favoured = gains.iter().map(|&(reg, gain)| (reg, price(reg) - MOVE_COST * gain));
+        let least = |a: &(Reg, f32), b: &(Reg, f32)| a.1.total_cmp(&b.1);
+        let favourite = favoured.min_by(least);
+        let affordable =
+            |reg: Reg| !self.untouched.contains(reg) || costs.spill >= FIRST_USER * SAVE_COST;
+        if let Some((best, _)) = favourite.filter(|favourite| favourite.1 < 0.0) {
+            return affordable(best).then_some(best);
+        }
         // Each penalty is the same for all of a set, so the best register is the first of a
         // combination of sets, or one with a gain.
         let (cheap, calm) = (free - self.untouched, free - costs.awkward);
@@ -143,8 +151,7 @@ impl Selector {
         let useful = if sets[0].is_empty() { sets.len() } else { 1 };
         let plain =
             sets[..useful].iter().filter_map(|&regs| first(regs)).map(|reg| (reg, price(reg)));
-        let favoured = gains.iter().map(|&(reg, gain)| (reg, price(reg) - MOVE_COST * gain));
-        let (best, _) = favoured.chain(plain).min_by(|a, b| a.1.total_cmp(&b.1))?;
-        (!self.untouched.contains(best) || costs.spill >= FIRST_USER * SAVE_COST).then_some(best)
+        let (best, _) = favourite.into_iter().chain(plain).min_by(least)?;
+        affordable(best).then_some(best)
     }
 }

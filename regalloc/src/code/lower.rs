@@ -216,7 +216,7 @@ impl Lowering<'_> {
             }
         }
         if count > 1 {
-            let mut written: Vec<u32> =
+            let mut written: smallvec::SmallVec<[u32; 16]> =
                 ops.iter().filter(|op| op.writes).map(|op| op.value).collect();
             written.sort_unstable();
             if let Some([value, _]) = written.array_windows().find(|[a, b]| a == b) {

@@ -55,10 +55,12 @@ fn walk<'a>(
     order: &[u32],
     numbering: Option<Numbering<'a>>,
 ) {
+    let mut zeros = Vec::with_capacity(2 * function.var_count());
+    zeros.resize(function.var_count(), 0);
     let mut this = Simplifier {
         defs: Defs::empty(function),
         uses: use_counts(function),
-        zeros: vec![0; function.var_count()],
+        zeros,
         function,
         substitution: Substitution::default(),
         numbering,
