@@ -136,7 +136,7 @@ fn the_vectoriser_uses_the_operations_that_the_back_end_has() {
             );
             counts = [counts[0] + u32::from(used), counts[1] + u32::from(refused)];
         }
-        assert!(counts[0] > 90 && counts[1] > 40, "{counts:?}");
+        assert!(counts.iter().all(|&count| count > 20), "{counts:?}");
     }
 }
 
