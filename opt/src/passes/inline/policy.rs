@@ -138,10 +138,10 @@ impl InlinePolicy for DefaultInlining {
         {
             return false;
         }
-        let shares = 1
-            + site.loop_depth().min(2) as usize
-            + site.constant_arguments.min(1)
-            + 3 * usize::from(site.callee.has(Attribute::Inline));
+        // A function that is marked for inlining is often a template, of which much then folds away.
+        let hint = if site.callee.has(Attribute::Inline) { 8 } else { 1 };
+        let shares =
+            hint * (1 + site.loop_depth().min(2) as usize + site.constant_arguments.min(1));
         let once = if site.is_only_use { 24 } else { 0 };
         site.callee_size <= call_size + self.allowance * (shares + once)
     }
