@@ -2,7 +2,8 @@
 //!
 //! Jumps to jumps are followed, what is then unreachable is dropped, a branch over a jump is inverted,
 //! and a short run that ends the function or dispatches is copied in place of the jump to it. So is a
-//! short test at the top of a loop, which then takes one branch a round.
+//! short test at the top of a loop, which then takes one branch a round. Where a loop starts with a large
+//! switch, as an interpreter's does, each arm gets its own copy of the way to the jump table.
 
 use std::ops::Range;
 
@@ -14,6 +15,10 @@ use crate::x86::{Cc, Inst, Opcode};
 const COPY_LIMITS: (usize, usize) = (3, 16);
 /// The same for the test of a loop.
 const TEST_LIMIT: usize = 8;
+/// A table is worth dispatching through from many places if it has this many entries.
+const MANY_ARMS: usize = 16;
+/// The most runs on the way to such a table.
+const MAX_RUNS: usize = 4;
 const LOOP_ALIGN: i64 = 16;
 
 /// Straight-line code: a block, or the edits on an edge.
@@ -23,6 +28,8 @@ pub(super) struct Run {
     pub(super) exit: Exit,
     pub(super) successors: Range<u32>,
     pub(super) aligned: bool,
+    /// Whether it is expected to run often enough to be worth some more code.
+    pub(super) is_warm: bool,
 }
 
 struct Arranger<'a> {
@@ -31,13 +38,20 @@ struct Arranger<'a> {
     successors: &'a mut [u32],
     /// The position of the run that has each label.
     positions: Vec<usize>,
+    has_tables: bool,
 }
 
 pub(super) fn arrange(mir: &mut Mir, runs: Vec<Run>, listing: &mut Listing) {
     let mut positions = vec![0; mir.label_count as usize];
     runs.iter().enumerate().for_each(|(position, run)| positions[run.label as usize] = position);
-    let mut arranger =
-        Arranger { runs, bodies: &listing.bodies, successors: &mut mir.successors, positions };
+    let has_tables = runs.iter().any(|run| matches!(run.exit, Exit::Table(_)));
+    let mut arranger = Arranger {
+        runs,
+        bodies: &listing.bodies,
+        successors: &mut mir.successors,
+        positions,
+        has_tables,
+    };
     arranger.follow_jumps();
     let live = arranger.live_runs(&mir.taken_labels);
     let out = &mut listing.insts;
@@ -73,6 +87,9 @@ pub(super) fn arrange(mir: &mut Mir, runs: Vec<Run>, listing: &mut Listing) {
                     if inverts { (cc.negated(), no, yes) } else { (cc, yes, no) };
                 out.extend(cc.alternatives().map(|cc| Inst::pseudo(Opcode::JumpIf, taken).cc(cc)));
                 arranger.jump(out, otherwise, next);
+            }
+            (Exit::Jump, &[target]) if run.is_warm && arranger.dispatches(run, target) => {
+                arranger.dispatch(out, target)
             }
             (Exit::Jump | Exit::Branch(_), &[target, ..]) => arranger.jump(out, target, next),
             _ => {}
@@ -128,24 +145,68 @@ impl Arranger<'_> {
             self.positions[target as usize] < self.positions[run.label as usize]
                 && matches!(test.exit, Exit::Branch(_))
                 && next.is_some_and(|next| self.targets(test).contains(&next))
-                && self.can_copy(test, TEST_LIMIT)
+                && self.length(test, TEST_LIMIT).is_some()
         })
     }
 
-    /// Whether a run has no label inside, and at most this many instructions.
-    fn can_copy(&self, run: &Run, limit: usize) -> bool {
+    /// The runs that are passed from a label on, as long as each jumps or falls through to the next.
+    fn straight_on(&self, label: u32) -> impl Iterator<Item = &Run> {
+        let next = |run: &&Run| match (run.exit, self.targets(run)) {
+            (Exit::Jump, &[target]) => Some(self.run(target)),
+            (Exit::Branch(cc), &[yes, no]) if cc != Cc::FLOAT_E && cc != Cc::FLOAT_NE => {
+                let following = self.runs.get(self.positions[run.label as usize] + 1);
+                following.filter(|following| yes != no && [yes, no].contains(&following.label))
+            }
+            _ => None,
+        };
+        std::iter::successors(Some(self.run(label)), next).take(MAX_RUNS)
+    }
+
+    /// Whether a jump goes back to a short way to a large table.
+    fn dispatches(&self, from: &Run, target: u32) -> bool {
+        let is_table =
+            |run: &Run| matches!(run.exit, Exit::Table(_)) && self.targets(run).len() >= MANY_ARMS;
+        let length = |run: &Run| self.length(run, COPY_LIMITS.1).map(|length| length + 1);
+        self.has_tables
+            && self.straight_on(target).last().is_some_and(|last| {
+                is_table(last)
+                    && self.positions[last.label as usize] < self.positions[from.label as usize]
+            })
+            && self
+                .straight_on(target)
+                .map(length)
+                .sum::<Option<usize>>()
+                .is_some_and(|all| all <= COPY_LIMITS.1)
+    }
+
+    /// Copies the way from a label to a table.
+    fn dispatch(&self, out: &mut Vec<Inst>, target: u32) {
+        let mut runs = self.straight_on(target).peekable();
+        while let Some(run) = runs.next() {
+            out.extend_from_slice(self.code(run));
+            if let (Exit::Branch(cc), &[yes, no], Some(next)) =
+                (run.exit, self.targets(run), runs.peek())
+            {
+                let (cc, away) = if yes == next.label { (cc.negated(), no) } else { (cc, yes) };
+                out.push(Inst::pseudo(Opcode::JumpIf, away).cc(cc));
+            }
+        }
+    }
+
+    /// The number of instructions in a run that can be copied: one with no label inside, and no more than `limit`.
+    fn length(&self, run: &Run, limit: usize) -> Option<usize> {
         use Opcode::{CfiFrame, CfiRemember, CfiRestore, Label, Line};
         let is_note = |inst: &Inst| matches!(inst.op, Line | CfiFrame | CfiRemember | CfiRestore);
         let mut real = self.code(run).iter().filter(|inst| !is_note(inst));
-        real.clone().nth(limit).is_none() && real.all(|inst| inst.op != Label)
+        real.try_fold(0, |count, inst| (count < limit && inst.op != Label).then_some(count + 1))
     }
 
     fn jump(&self, out: &mut Vec<Inst>, target: u32, next: Option<u32>) {
         let run = self.run(target);
         let copies = match run.exit {
             _ if Some(target) == next => return,
-            Exit::None => self.can_copy(run, COPY_LIMITS.0),
-            Exit::Indirect => self.can_copy(run, COPY_LIMITS.1),
+            Exit::None => self.length(run, COPY_LIMITS.0).is_some(),
+            Exit::Indirect => self.length(run, COPY_LIMITS.1).is_some(),
             _ => false,
         };
         if copies {

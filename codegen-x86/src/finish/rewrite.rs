@@ -11,6 +11,9 @@ use crate::mir::{Exit, Mir, Preset};
 use crate::x86::reg::{RDI, RSP};
 use crate::x86::{Arg, Base, Form, Inst, Mem, Opcode, Reference, Runtime, Target};
 
+/// The least frequency of a block that is worth more code. An arm of a large switch may not be far above it.
+const WARM: f32 = 0.002;
+
 struct Rewriter<'a> {
     mir: &'a mut Mir,
     allocation: &'a Allocation,
@@ -68,6 +71,7 @@ pub(super) fn rewrite(
             exit,
             successors: block.successors.clone(),
             aligned: block.hot_loop,
+            is_warm: block.frequency >= WARM,
         });
         while let Some((_, to, edits)) = edges.next_if(|edge| edge.0 == id) {
             let (label, start, successor) = (
@@ -87,6 +91,7 @@ pub(super) fn rewrite(
                 exit: Exit::Jump,
                 successors: successor..successor + 1,
                 aligned: false,
+                is_warm: block.frequency >= WARM,
             };
             // The edge to the next block and the edges that close loops stay in line.
             if to <= id + 1 { runs.push(run) } else { detours.push(run) }

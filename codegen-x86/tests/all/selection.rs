@@ -102,6 +102,25 @@ fn a_loop_that_tests_first_takes_one_branch_a_round() {
 }
 
 #[test]
+fn each_arm_of_an_interpreter_dispatches_by_itself() {
+    let arms: Vec<String> = (0..20).map(|arm| format!("{arm}: a{arm}")).collect();
+    let blocks: String = (0..20)
+        .map(|arm| format!("a{arm}:\n%sum = mul %sum, {}\njump next\n", 1001 + 2 * arm))
+        .collect();
+    let text = format!(
+        "function @main(%code: i64) -> i64 {{\nstart:\n%sum: i64 = copy 1\njump next
+        next:\n%op: i64 = and %code, 31\n%code = lshr %code, 5\nswitch %op, [{}], done
+        {blocks}done:\nreturn %sum\n}}",
+        arms.join(", ")
+    );
+    let module: Module = text.parse().unwrap();
+    let assembly = to_assembly(&module, &Options::new()).unwrap();
+    assert_eq!(assembly.matches("jmp *").count(), 21, "{assembly}");
+    let code = 3 | 19 << 5 | 31 << 15;
+    assert_eq!(crate::run(&module, &Options::new(), code), 1007 * 1039 * 1001);
+}
+
+#[test]
 fn constant_arguments_are_loaded_after_the_others_have_moved() {
     let (_, assembly) = compile("call @g(i32 5, ptr %p, i32 %y, i32 6)\nreturn 0");
     let at = |text: &str| assembly.find(text).unwrap_or_else(|| panic!("{assembly}"));
