@@ -1,9 +1,9 @@
 //! The x86-64 back end against Cranelift at `opt_level=speed`, on the same IR of Lua, bzip2 and SQLite.
 //!
 //! `compare backend [PROGRAM…]`. Both get IR that `lindworm-opt` has been through, and the cases marked
-//! `raw` give both the front end's IR, with our quick pipeline counted in our time. Translating to
-//! Cranelift's form is not timed. The few functions that it cannot express, such as variadic ones, are
-//! compiled by us for both sides and not timed either.
+//! `raw` give both the front end's IR, in SSA form but not optimised, with our quick pipeline counted in
+//! our time. Translating to Cranelift's form is not timed. The few functions that it cannot express, such
+//! as variadic ones, are compiled by us for both sides and not timed either.
 
 mod cranelift;
 mod translate;
