@@ -17,7 +17,7 @@ use lindworm_codegen_x86::{Compiler, Options, to_object};
 use lindworm_ir::{Linkage, Module, Symbol};
 use lindworm_opt::{Level, Pipeline};
 
-const ROUNDS: usize = 3;
+const ROUNDS: usize = 7;
 const SCALE: u32 = 8;
 
 pub fn run(chosen: &[String]) -> Result<()> {
