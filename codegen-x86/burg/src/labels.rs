@@ -38,11 +38,7 @@ pub fn label<T: Tree + ?Sized, const N: usize>(
     each: impl Fn(&[Label<N>], &T, u32) -> Label<N> + Copy,
 ) -> Result<(), Error> {
     if depth == MAX_DEPTH {
-        return Err(Error::at_node(
-            ErrorKind::Limit,
-            node,
-            "the tree is more than 256 levels deep",
-        ));
+        return Err(too_deep(node));
     }
     for &child in tree.children(node) {
         label(labels, tree, child, depth + 1, each)?;
@@ -52,6 +48,39 @@ pub fn label<T: Tree + ?Sized, const N: usize>(
     }
     labels[node as usize] = each(labels, tree, node);
     Ok(())
+}
+
+/// The same as [`label`], where `each` fills in the node's own label. That saves copying it.
+pub fn label_in_place<T: Tree + ?Sized, const N: usize>(
+    labels: &mut Vec<Label<N>>,
+    tree: &T,
+    node: u32,
+    depth: u32,
+    each: impl Fn(&mut [Label<N>], &T, u32) + Copy,
+) -> Result<(), Error> {
+    if depth == MAX_DEPTH {
+        return Err(too_deep(node));
+    }
+    for &child in tree.children(node) {
+        if tree.children(child).is_empty()
+            && depth + 1 < MAX_DEPTH
+            && (child as usize) < labels.len()
+        {
+            each(labels, tree, child);
+        } else {
+            label_in_place(labels, tree, child, depth + 1, each)?;
+        }
+    }
+    if labels.len() <= node as usize {
+        labels.resize(node as usize + 1, Label::EMPTY);
+    }
+    each(labels, tree, node);
+    Ok(())
+}
+
+#[cold]
+fn too_deep(node: u32) -> Error {
+    Error::at_node(ErrorKind::Limit, node, "the tree is more than 256 levels deep")
 }
 
 /// The cost of deriving a nonterminal at a labelled root. An error names the lowest node that derives nothing.

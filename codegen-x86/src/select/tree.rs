@@ -187,35 +187,41 @@ impl Selector<'_> {
         self.link_producers(block);
         let roots = cutter.roots(&BlockDag { insts: block.insts(), nodes: self.nodes });
         for at in 0..roots.len() {
-            let mut node = self.nodes[at];
-            for (&value, producer) in operands(block, at, &mut None).iter().zip(node.producers) {
+            let mut spare = None;
+            let values = operands(block, at, &mut spare);
+            for (side, &value) in values.iter().take(3).enumerate() {
+                let producer = self.nodes[at].producers[side];
                 let joined = producer != NONE && roots[producer as usize] != producer;
-                node.children[usize::from(node.arity)] =
-                    if joined { producer } else { self.leaf(value) };
-                node.arity += 1;
+                self.nodes[at].children[side] = if joined { producer } else { self.leaf(value) };
             }
-            if node.is == Is::Op(Op::Select) {
-                node.children.rotate_left(1);
+            if !values.is_empty() {
+                self.complete(at, values.len().min(3));
             }
-            if let Some(&last) = node.children[..node.arity.into()].last() {
-                let last = self.nodes[last as usize];
-                node.last_bank = Bank::of(last.ty);
-                // Nodes that take no instruction are left out, so that patterns see through them.
-                let same_bank = node.ty.is_int_or_ptr() && last.ty.is_int_or_ptr();
-                match (node.is, last.is) {
-                    (Is::Op(Op::Copy), _) => node = Node { dest: node.dest, ..last },
-                    (Is::Op(Op::Bitcast), _) if same_bank => {
-                        node = Node { dest: node.dest, ..last }
-                    }
-                    (Is::Op(Op::Splat), Is::Number) => {
-                        node = Node { dest: node.dest, ty: node.ty, ..last }
-                    }
-                    _ => {}
-                }
-            }
-            self.nodes[at] = node;
         }
         roots
+    }
+
+    /// Finishes a node that has been given its children.
+    #[inline]
+    fn complete(&mut self, at: usize, arity: usize) {
+        let node = &mut self.nodes[at];
+        if let (Is::Op(Op::Select), [condition, a, b]) = (node.is, node.children) {
+            node.children = [a, b, condition];
+        }
+        let (last, is, ty) = (node.children[arity - 1] as usize, node.is, node.ty);
+        let (last_is, last_ty) = (self.nodes[last].is, self.nodes[last].ty);
+        // Nodes that take no instruction are left out, so that patterns see through them.
+        let ty = match (is, last_is) {
+            (Is::Op(Op::Copy), _) => last_ty,
+            (Is::Op(Op::Bitcast), _) if ty.is_int_or_ptr() && last_ty.is_int_or_ptr() => last_ty,
+            (Is::Op(Op::Splat), Is::Number) => ty,
+            _ => {
+                let node = &mut self.nodes[at];
+                (node.arity, node.last_bank) = (arity as u8, Bank::of(last_ty));
+                return;
+            }
+        };
+        self.nodes[at] = Node { dest: self.nodes[at].dest, ty, ..self.nodes[last] };
     }
 
     /// Makes a node for each instruction and the terminator, with what the cutter needs.

@@ -227,14 +227,19 @@ impl Classes {
     /// A value is held from the position of its definition up to, not including, that of its last use.
     fn find_lifetimes(&mut self, cfg: &Cfg, uses: &[(u32, u32, u32)]) {
         let (mut entered, starts) = (vec![NONE; cfg.node_count()], &self.starts);
-        let (mut work, mut ranges) = (Vec::with_capacity(32), SmallVec::<[_; 32]>::new());
+        let (mut work, mut ranges) = (Vec::with_capacity(32), SmallVec::<[(u32, u32); 32]>::new());
         for Member { var, born: (home, born), last_use, lifetime } in &mut self.members {
             while let Some(&(block, end, previous)) = uses.get(*last_use as usize) {
                 work.push((block, end));
                 *last_use = previous;
             }
             while let Some((block, end)) = work.pop() {
-                ranges.push((if block == *home { *born } else { starts[block as usize] }, end));
+                let start = if block == *home { *born } else { starts[block as usize] };
+                // The walk goes up, so a range usually touches the one before.
+                match ranges.last_mut().filter(|last| start <= last.1 && last.0 <= end) {
+                    Some(last) => *last = (last.0.min(start), last.1.max(end)),
+                    None => ranges.push((start, end)),
+                }
                 if block != *home && std::mem::replace(&mut entered[block as usize], var.0) != var.0
                 {
                     let above = cfg.predecessors(block).iter();

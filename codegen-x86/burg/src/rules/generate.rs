@@ -41,7 +41,7 @@ impl fmt::Display for Generator<'_> {
                 f,
                 "    /// The least cost of deriving `{name}` from the tree at `root`.
     pub(crate) fn cost_{name}(&mut self, cx: &{context}, root: u32) -> ::core::result::Result<u32, ::lindworm_burg::Error> {{
-        ::lindworm_burg::labels::label(&mut self.labels, cx, root, 0, Self::label)?;
+        ::lindworm_burg::labels::label_in_place(&mut self.labels, cx, root, 0, Self::label)?;
         ::lindworm_burg::labels::cost(&self.labels, cx, root, {start})
     }}
 
@@ -74,10 +74,10 @@ impl Generator<'_> {
                 by_operator[operator].push((number, rule));
             }
         }
-        writeln!(f, "    fn label(__labels: &[__Label], cx: &{context}, node: u32) -> __Label {{")?;
+        writeln!(f, "    fn label(__labels: &mut [__Label], cx: &{context}, node: u32) {{")?;
         writeln!(
             f,
-            "        let mut __label = __Label::EMPTY;\n        let __children = ::lindworm_burg::Tree::children(cx, node);"
+            "        let __at = node as usize;\n        __labels[__at] = __Label::EMPTY;\n        let __children = ::lindworm_burg::Tree::children(cx, node);"
         )?;
         writeln!(f, "        match ::lindworm_burg::Tree::operator(cx, node) {{")?;
         for (number, (operator, rules)) in operators.iter().zip(by_operator).enumerate() {
@@ -86,7 +86,7 @@ impl Generator<'_> {
                 "            {} => if __children.len() == {} {{",
                 operator.pattern, operator.arity
             )?;
-            writeln!(f, "                __label.operator = {number};")?;
+            writeln!(f, "                __labels[__at].operator = {number};")?;
             rules.into_iter().try_for_each(|(number, rule)| self.attempt(f, number, rule))?;
             writeln!(f, "            }},")?;
         }
@@ -96,11 +96,14 @@ impl Generator<'_> {
             .filter(|(_, rule)| rule.chain().is_some() && fixed_chain(rule).is_none())
             .collect();
         if !dynamic.is_empty() {
-            writeln!(f, "        loop {{\n                let __before = __label.cost;")?;
+            writeln!(f, "        loop {{\n                let __before = __labels[__at].cost;")?;
             dynamic.into_iter().try_for_each(|(number, rule)| self.attempt(f, number, rule))?;
-            writeln!(f, "                if __label.cost == __before {{ break; }}\n        }}")?;
+            writeln!(
+                f,
+                "                if __labels[__at].cost == __before {{ break; }}\n        }}"
+            )?;
         }
-        writeln!(f, "        __label\n    }}\n")
+        writeln!(f, "    }}\n")
     }
 
     /// Tests one rule at `node`, and offers its cost.
@@ -109,8 +112,11 @@ impl Generator<'_> {
         writeln!(f, "                '__rule: {{ // {}:{}", self.file, rule.line)?;
         writeln!(f, "{IN}let (__n0, mut __cost) = (node, 0u32);")?;
         for (at, item) in rule.pattern.iter().enumerate() {
-            let label =
-                if at == 0 { "__label".to_owned() } else { format!("__labels[__n{at} as usize]") };
+            let label = if at == 0 {
+                "__labels[__at]".to_owned()
+            } else {
+                format!("__labels[__n{at} as usize]")
+            };
             match item.parent {
                 Some((0, side)) => writeln!(f, "{IN}let __n{at} = __children[{side}];")?,
                 Some((parent, side)) => writeln!(
@@ -130,7 +136,7 @@ impl Generator<'_> {
             }
             item.node_name.iter().try_for_each(|name| writeln!(f, "{IN}let {name} = __n{at};"))?;
         }
-        writeln!(f, "{IN}if __cost >= __label.cost[{}] {{ break '__rule; }}", rule.result)?;
+        writeln!(f, "{IN}if __cost >= __labels[__at].cost[{}] {{ break '__rule; }}", rule.result)?;
         rule.predicate
             .iter()
             .try_for_each(|code| writeln!(f, "{IN}if !({code}) {{ break '__rule; }}"))?;
@@ -141,7 +147,7 @@ impl Generator<'_> {
         let result = &self.rules.nonterminals[rule.result].name;
         writeln!(
             f,
-            "{IN}Self::offer_{result}(&mut __label, __cost.saturating_add({cost}), {number});\n                }}"
+            "{IN}Self::offer_{result}(&mut __labels[__at], __cost.saturating_add({cost}), {number});\n                }}"
         )
     }
 
