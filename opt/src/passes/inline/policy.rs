@@ -128,10 +128,12 @@ impl InlinePolicy for DefaultInlining {
         const LARGE_CALLER: usize = 20_000;
         const LARGE_FRAME: u64 = 256;
         let call_size = 3 + site.callee.params().len();
-        if site.callee_size <= call_size {
+        if self.allowance == 0 {
+            // A branch takes more room, and far more time to compile, than one instruction.
+            return site.callee_size <= call_size && site.callee.block_count() == 1;
+        } else if site.callee_size <= call_size {
             return true;
-        } else if self.allowance == 0
-            || site.is_cold
+        } else if site.is_cold
             || site.callee.has(Attribute::Cold)
             || site.caller_size() > LARGE_CALLER
             || site.frame_growth > LARGE_FRAME
