@@ -29,29 +29,8 @@ impl<const N: usize> Label<N> {
     }
 }
 
-/// Labels the tree under `node`, children first.
+/// Labels the tree under `node`, children first. `each` fills in a node's own label.
 pub fn label<T: Tree + ?Sized, const N: usize>(
-    labels: &mut Vec<Label<N>>,
-    tree: &T,
-    node: u32,
-    depth: u32,
-    each: impl Fn(&[Label<N>], &T, u32) -> Label<N> + Copy,
-) -> Result<(), Error> {
-    if depth == MAX_DEPTH {
-        return Err(too_deep(node));
-    }
-    for &child in tree.children(node) {
-        label(labels, tree, child, depth + 1, each)?;
-    }
-    if labels.len() <= node as usize {
-        labels.resize(node as usize + 1, Label::EMPTY);
-    }
-    labels[node as usize] = each(labels, tree, node);
-    Ok(())
-}
-
-/// The same as [`label`], where `each` fills in the node's own label. That saves copying it.
-pub fn label_in_place<T: Tree + ?Sized, const N: usize>(
     labels: &mut Vec<Label<N>>,
     tree: &T,
     node: u32,
@@ -68,7 +47,7 @@ pub fn label_in_place<T: Tree + ?Sized, const N: usize>(
         {
             each(labels, tree, child);
         } else {
-            label_in_place(labels, tree, child, depth + 1, each)?;
+            label(labels, tree, child, depth + 1, each)?;
         }
     }
     if labels.len() <= node as usize {

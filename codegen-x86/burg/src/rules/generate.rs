@@ -41,7 +41,7 @@ impl fmt::Display for Generator<'_> {
                 f,
                 "    /// The least cost of deriving `{name}` from the tree at `root`.
     pub(crate) fn cost_{name}(&mut self, cx: &{context}, root: u32) -> ::core::result::Result<u32, ::lindworm_burg::Error> {{
-        ::lindworm_burg::labels::label_in_place(&mut self.labels, cx, root, 0, Self::label)?;
+        ::lindworm_burg::labels::label(&mut self.labels, cx, root, 0, Self::label)?;
         ::lindworm_burg::labels::cost(&self.labels, cx, root, {start})
     }}
 
