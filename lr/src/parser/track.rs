@@ -101,8 +101,6 @@ impl<Token, F> Track<'_, Token, F> {
             self.spans
         }
 
-
-
         /// The top entry of the stack of states, when none is pending.
         pub fn exposed(&self, popped: usize) -> u32 {
             self.stack.below[self.depth - popped - 1]
@@ -127,7 +125,7 @@ impl<Token, F> Track<'_, Token, F> {
             for depth in (self.depth - popped..).take(N) {
                 self.stack.preserve(depth);
             }
-                        self.settle(popped, pending);
+            self.settle(popped, pending);
         }
     }
 }
